@@ -1,0 +1,24 @@
+import { defineConfig } from "vitest/config";
+
+// Tests run the compiled package as users do, so Vite must leave it alone.
+const common = { server: { deps: { external: [/\/dist\//] } }, testTimeout: 60_000, hookTimeout: 120_000 };
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      { test: { ...common, name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/integration/**"] } },
+      {
+        test: {
+          ...common,
+          name: "integration",
+          // They share virtual environments, and some start services that want both cores.
+          fileParallelism: false,
+          include: ["test/integration/**/*.test.ts"],
+          testTimeout: 300_000,
+          hookTimeout: 600_000,
+        },
+      },
+    ],
+  },
+});
