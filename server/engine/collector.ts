@@ -1,0 +1,80 @@
+import { BroadcastChannel } from "node:worker_threads";
+import {
+  allocatedSinceCollection,
+  collectGarbage,
+  memoryBudget,
+  noteCollection,
+} from "../../workers/columns/memory.js";
+import type { ScratchStore } from "./scratch.js";
+
+/** How long the server must have been quiet before it tidies up, so that a run of queries is not interrupted. */
+const QUIET_MS = 400;
+const WORTH_COLLECTING_BYTES = 16 << 20;
+/** A busy server collects after allocating this much, or an eighth of its budget if that is less. */
+const MOST_UNCOLLECTED_BYTES = 512 << 20;
+/** A thread in a long job answers late. It still collects, but nobody waits for it. */
+const ANSWER_MS = 1000;
+
+/** Decides when every thread collects its garbage, which is the only way that shared buffers are freed. */
+export class Collector {
+  readonly #channel: BroadcastChannel;
+  readonly #countThreads: () => number;
+  readonly #scratch: ScratchStore;
+  readonly #quietTimer = setTimeout(() => this.#tidy(), QUIET_MS).unref();
+  #hasDropped = false;
+  #underWay: Promise<void> | undefined;
+  #isClosed = false;
+
+  constructor(channel: string, countThreads: () => number, scratch: ScratchStore) {
+    this.#channel = new BroadcastChannel(channel);
+    this.#channel.unref();
+    this.#countThreads = countThreads;
+    this.#scratch = scratch;
+  }
+
+  /** Call after work that may have allocated. */
+  noteActivity(): void {
+    this.#quietTimer.refresh();
+    if (allocatedSinceCollection() > Math.min(MOST_UNCOLLECTED_BYTES, memoryBudget() / 8)) void this.#collect();
+  }
+
+  /** Call after letting go of a table. */
+  noteDrop(): void {
+    this.#hasDropped = true;
+    this.#quietTimer.refresh();
+  }
+
+  /** Frees all that can be freed. */
+  async collectAll(): Promise<void> {
+    await this.#underWay;
+    this.#scratch.clear();
+    await this.#collect();
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    clearTimeout(this.#quietTimer);
+    this.#channel.close();
+  }
+
+  #tidy(): void {
+    if (!this.#hasDropped && allocatedSinceCollection() + this.#scratch.bytes < WORTH_COLLECTING_BYTES) return;
+    this.#hasDropped = false;
+    void this.collectAll();
+  }
+
+  #collect(): Promise<void> {
+    if (this.#isClosed) return Promise.resolve();
+    this.#underWay ??= new Promise<void>((done) => {
+      noteCollection();
+      let unanswered = this.#countThreads();
+      this.#channel.onmessage = () => --unanswered === 0 && done();
+      this.#channel.postMessage("collect");
+      collectGarbage();
+      setTimeout(done, unanswered === 0 ? 0 : ANSWER_MS).unref();
+    }).finally(() => {
+      this.#underWay = undefined;
+    });
+    return this.#underWay;
+  }
+}

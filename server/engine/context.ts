@@ -1,0 +1,72 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { fitsBudget, overBudget } from "../../workers/columns/memory.js";
+import type { Kernel, RowRange } from "../../workers/kernels/kernel.js";
+import type { Pool } from "./pool.js";
+import type { Borrow } from "./scratch.js";
+
+/** Work on fewer rows than this runs inline, where it takes about as long as a trip to the pool would. */
+export const POOL_THRESHOLD = 1 << 15;
+/** No task is so long that cancelling, or another client's query, waits noticeably for it. */
+const MOST_ROWS_PER_TASK = 1 << 21;
+/** Inline work lets other requests in this often. */
+const INLINE_SLICE_MS = 8;
+
+/** What one request, or one tick, computes with. */
+export class Context {
+  readonly pool: Pool;
+  readonly signal: AbortSignal;
+  #inlineMs = 0;
+
+  constructor(pool: Pool, signal: AbortSignal = new AbortController().signal) {
+    this.pool = pool;
+    this.signal = signal;
+  }
+
+  /** Runs a kernel. `cost` is about the number of rows that it will visit, and decides between inline and the pool. */
+  async run<Task, Result>(kernel: Kernel<Task, Result>, task: Task, cost: number): Promise<Result> {
+    this.signal.throwIfAborted();
+    if (cost >= POOL_THRESHOLD) {
+      const job = { module: kernel.module, name: kernel.name, task };
+      return (await this.pool.run(job, { owner: this, signal: this.signal })) as Result;
+    }
+    while (this.#inlineMs > INLINE_SLICE_MS) {
+      await nextTurn();
+      this.#inlineMs = 0;
+      this.pool.collector.noteActivity();
+    }
+    const started = performance.now();
+    const result = kernel.run(task);
+    this.#inlineMs += performance.now() - started;
+    return result;
+  }
+
+  /** Runs a kernel once for each task, in parallel. `cost` is that of all the tasks together. */
+  runAll<Task, Result>(kernel: Kernel<Task, Result>, tasks: readonly Task[], cost: number): Promise<Result[]> {
+    return Promise.all(tasks.map((task) => this.run(kernel, task, cost)));
+  }
+
+  /** Cuts rows into a range for each task. The cuts follow the number of workers, so no result may depend on them. */
+  split(rows: number): RowRange[] {
+    const { workers } = this.pool;
+    const rounds = Math.ceil(rows / workers / MOST_ROWS_PER_TASK);
+    return evenRanges(rows, Math.min(workers * rounds, Math.floor(rows / (POOL_THRESHOLD / 2))));
+  }
+
+  /** Refuses work that would pass the memory budget, before any of it is allocated. `what` starts the message. */
+  async reserve(bytes: number, what: string): Promise<void> {
+    if (fitsBudget(bytes)) return;
+    await this.pool.collector.collectAll();
+    if (!fitsBudget(bytes)) throw overBudget(bytes, what);
+  }
+
+  withScratch<Result>(work: (borrow: Borrow) => Promise<Result>): Promise<Result> {
+    return this.pool.scratch.lend(work);
+  }
+}
+
+/** At least one range, even of no rows. */
+export function evenRanges(rows: number, count: number): RowRange[] {
+  const ranges = Math.max(1, count);
+  const cut = (index: number): number => Math.floor((rows * index) / ranges);
+  return Array.from({ length: ranges }, (_, index) => ({ start: cut(index), end: cut(index + 1) }));
+}

@@ -1,0 +1,21 @@
+import type { Context } from "./context.js";
+import type { LiveTable } from "./live/live-table.js";
+import type { LiveOperator } from "./live/operator.js";
+import type { Scan } from "./scan.js";
+import type { Table } from "./table.js";
+
+/**
+ * One table operation with its arguments, ready for inputs of any kind.
+ *
+ * There is no separate schema check: to learn a result's columns, the planner runs it on tables without rows.
+ */
+export interface Operation {
+  /** Computes the result where every input is static. */
+  run(inputs: readonly Table[], context: Context): Promise<Table>;
+  /** Makes the operator of the result where some input is live. The static ones arrive as constant live tables. */
+  follow(inputs: readonly LiveTable[], context: Context): LiveOperator | Promise<LiveOperator>;
+  /** Running it on each part of its first input, and putting the results end to end, gives the same answer. */
+  readonly isRowWise?: boolean;
+  /** Computes the result from a first input that is read a part at a time. */
+  runOverScan?(scan: Scan, others: readonly Table[], context: Context): Promise<Table>;
+}

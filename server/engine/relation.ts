@@ -1,0 +1,60 @@
+import type { Context } from "./context.js";
+import { LiveTable } from "./live/live-table.js";
+import { Scan } from "./scan.js";
+import { Table } from "./table.js";
+
+/** Whatever a step of a plan can give, and a name can stand for. */
+export type Relation = Table | LiveTable | Scan;
+
+/** Keeps a relation alive until `release`. Only live ones need it: the rest are left to the garbage collector. */
+export function retain(relation: Relation): Relation {
+  return relation instanceof LiveTable ? relation.retain() : relation;
+}
+
+export function release(relation: Relation): void {
+  if (relation instanceof LiveTable) relation.release();
+}
+
+export function isLive(relation: Relation): boolean {
+  return relation instanceof LiveTable;
+}
+
+/** The relation's rows as they are now. */
+export async function toTable(relation: Relation, context: Context): Promise<Table> {
+  if (relation instanceof LiveTable) return relation.snapshot(context);
+  return relation instanceof Scan ? relation.toTable(context) : relation;
+}
+
+/** The relation's rows in order, as one table or several with their columns in memory. There is at least one. */
+export async function* loadedParts(relation: Relation, context: Context): AsyncGenerator<Table> {
+  const loaded = async (table: Table): Promise<Table> => {
+    await table.load(context);
+    return table;
+  };
+  if (relation instanceof Scan && relation.parts.length > 0) yield* relation.each(context, loaded);
+  else yield await loaded(await toTable(relation, context));
+}
+
+export async function countRows(relation: Relation, context: Context): Promise<number> {
+  if (relation instanceof Table) return relation.size;
+  if (relation instanceof LiveTable) {
+    return relation.between(async () => {
+      relation.throwIfFailed();
+      return relation.size;
+    });
+  }
+  let rows = 0;
+  for await (const size of relation.each(context, async (part) => part.size)) rows += size;
+  return rows;
+}
+
+/** The relation as a name keeps it: computed, so that its errors show now. A scan stays on disk. */
+export async function computed(relation: Relation, context: Context): Promise<Relation> {
+  if (relation instanceof Table) await relation.load(context);
+  return relation;
+}
+
+/** A static relation's columns without its rows, on which to try a step. */
+export function withoutRows(relation: Relation): Relation {
+  return relation instanceof LiveTable ? relation : Table.empty(relation.fields);
+}

@@ -1,0 +1,120 @@
+/**
+ * Shared memory, and the budget on it.
+ *
+ * A shared buffer is freed only once every thread that saw it has collected its garbage, and V8 does not count
+ * such buffers when it decides to collect. So all threads note what they allocate in one ledger, from which the
+ * pool decides when they must collect.
+ */
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
+import { TranseptError } from "../../errors/transept-error.js";
+
+const BUDGET = 0;
+const ALLOCATED_SINCE_COLLECTION = 1;
+/** Asking the system for the resident size costs more than a smaller allocation does. */
+const CHECKED_FROM_BYTES = 1 << 20;
+
+let ledger: BigInt64Array = createLedger(Number.MAX_SAFE_INTEGER);
+let collector: (() => void) | undefined;
+
+export function createLedger(budgetBytes: number): BigInt64Array {
+  const created = new BigInt64Array(new SharedArrayBuffer(16));
+  created[BUDGET] = BigInt(Math.floor(budgetBytes));
+  return created;
+}
+
+/** Makes this thread allocate against the ledger. */
+export function joinLedger(shared: BigInt64Array): void {
+  ledger = shared;
+}
+
+export function memoryBudget(): number {
+  return Number(ledger[BUDGET]);
+}
+
+export function allocatedSinceCollection(): number {
+  return Number(Atomics.load(ledger, ALLOCATED_SINCE_COLLECTION));
+}
+
+export function noteCollection(): void {
+  Atomics.store(ledger, ALLOCATED_SINCE_COLLECTION, 0n);
+}
+
+/** Collects this thread's garbage. */
+export function collectGarbage(): void {
+  if (collector === undefined) {
+    setFlagsFromString("--expose-gc");
+    // Otherwise buffers are freed some time after the collection, and the budget still sees them.
+    setFlagsFromString("--no-concurrent-array-buffer-sweeping");
+    collector = runInNewContext("gc") as () => void;
+  }
+  collector();
+}
+
+export function fitsBudget(bytes: number): boolean {
+  return bytes < CHECKED_FROM_BYTES || process.memoryUsage.rss() + bytes <= memoryBudget();
+}
+
+export function formatBytes(bytes: number): string {
+  return bytes >= 2 ** 30 ? `${(bytes / 2 ** 30).toFixed(1)} GiB` : `${Math.ceil(bytes / 2 ** 20)} MiB`;
+}
+
+export function overBudget(bytes: number, what: string): TranseptError {
+  return new TranseptError(
+    "RESOURCE_EXHAUSTED",
+    `${what} needs ${formatBytes(bytes)} of memory, and ${formatBytes(process.memoryUsage.rss())} of the ` +
+      `${formatBytes(memoryBudget())} budget is in use. Ask for less, drop some tables or raise --max-memory.`,
+  );
+}
+
+export interface ArrayType<View> {
+  new (buffer: ArrayBufferLike, byteOffset?: number, length?: number): View;
+  readonly BYTES_PER_ELEMENT: number;
+}
+
+/** Node 20 has no typed array longer than this. */
+const MOST_ELEMENTS = 2 ** 32 - 1;
+
+/** A zeroed array in shared memory. All that grows with a table is allocated here. */
+export function allocate<View>(arrayType: ArrayType<View>, length: number): View {
+  // Whole words, so that any array can be viewed as any other.
+  const bytes = Math.ceil((length * arrayType.BYTES_PER_ELEMENT) / 8) * 8;
+  if (!fitsBudget(bytes)) {
+    collectGarbage();
+    if (!fitsBudget(bytes)) throw overBudget(bytes, "This step");
+  }
+  if (length > MOST_ELEMENTS) {
+    throw new TranseptError(
+      "RESOURCE_EXHAUSTED",
+      `A column of ${length} values is past the limit of ${MOST_ELEMENTS}. Ask for fewer rows.`,
+    );
+  }
+  Atomics.add(ledger, ALLOCATED_SINCE_COLLECTION, BigInt(bytes));
+  return new arrayType(new SharedArrayBuffer(bytes), 0, length);
+}
+
+export function bytesOf(view: ArrayBufferView): Uint8Array {
+  return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
+}
+
+/** The array itself where it is long enough, or else a copy of at least twice the length, padded with zeros. */
+export function withCapacity<View extends ArrayBufferView & { length: number }>(array: View, length: number): View {
+  if (array.length >= length) return array;
+  const grown = allocate(array.constructor as ArrayType<View>, Math.max(length, array.length * 2, 8));
+  bytesOf(grown).set(bytesOf(array));
+  return grown;
+}
+
+/** Row ids in shared memory, which cross to a worker without a copy. */
+export function sharedIds(ids: ArrayLike<number>): Uint32Array {
+  const shared = allocate<Uint32Array>(Uint32Array, ids.length);
+  shared.set(ids);
+  return shared;
+}
+
+/** The row ids from `start` up to `end`. */
+export function idRange(start: number, end: number): Uint32Array {
+  const ids = allocate<Uint32Array>(Uint32Array, end - start);
+  for (let index = 0; index < ids.length; index++) ids[index] = start + index;
+  return ids;
+}

@@ -1,0 +1,61 @@
+import { debuglog } from "node:util";
+
+/** `NODE_DEBUG=transept` prints every generated loop. */
+const debug = debuglog("transept");
+
+/** From this many rows, compiling afresh costs less than it saves. */
+const SPECIALISE_FROM_ROWS = 1 << 17;
+const MOST_CACHED = 512;
+
+type Factory = (bound: readonly unknown[]) => unknown;
+
+const cachedFactories = new Map<string, Factory>();
+let specialisations = 0;
+
+/**
+ * Builds a function from source fragments. Fragments are ours alone: whatever comes from a user (a name, a literal)
+ * and every array or helper goes in through `bind`, as a value.
+ */
+export class LoopBuilder {
+  readonly #bound = new Map<unknown, string>();
+  #locals = 0;
+
+  /** The name by which the source refers to a value. */
+  bind(value: unknown): string {
+    // A Map takes minus zero for zero.
+    if (Object.is(value, -0)) return "(-0)";
+    const name = this.#bound.get(value) ?? `$${this.#bound.size}`;
+    this.#bound.set(value, name);
+    return name;
+  }
+
+  /** A variable name that no other fragment has. */
+  local(hint: string): string {
+    return `${hint}_${this.#locals++}`;
+  }
+
+  /**
+   * Compiles a function expression that will visit about `rows` rows. For many rows it is compiled afresh: V8 then
+   * treats the bound arrays as constants, which about doubles its speed. For few, the code is shared between calls.
+   */
+  compile<Compiled>(functionSource: string, rows: number): Compiled {
+    const bindings = [...this.#bound.values()].map((name, index) => `const ${name} = bound[${index}];`);
+    const source = `"use strict";\n${bindings.join("\n")}\nreturn ${functionSource};`;
+    debug("%s", source);
+    // The comment defeats V8's own cache of compiled source, which would share the code again.
+    const factory =
+      rows >= SPECIALISE_FROM_ROWS ? newFactory(`${source} // ${specialisations++}`) : cachedFactory(source);
+    return factory([...this.#bound.keys()]) as Compiled;
+  }
+}
+
+function newFactory(source: string): Factory {
+  return new Function("bound", source) as Factory;
+}
+
+function cachedFactory(source: string): Factory {
+  const factory = cachedFactories.get(source) ?? newFactory(source);
+  if (cachedFactories.size >= MOST_CACHED) cachedFactories.clear();
+  cachedFactories.set(source, factory);
+  return factory;
+}
