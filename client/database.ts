@@ -1,0 +1,63 @@
+import { type Table as ArrowTable, tableToIPC } from "apache-arrow";
+import { TableService } from "../proto/gen/transept/v1/tables_pb.js";
+import type { Connection } from "./connection.js";
+import { PlanNode, type StepSource } from "./plan-node.js";
+import { Table } from "./table.js";
+import type { CallOptions } from "./transport.js";
+import { uploadStep } from "./upload.js";
+
+export interface TableListing {
+  readonly name: string;
+  /** Shared by every client, rather than saved in this session. */
+  readonly published: boolean;
+  /** Absent where counting would mean reading files. */
+  readonly rows: number | undefined;
+  readonly columns: number;
+  readonly live: boolean;
+}
+
+/** A session on a server: where tables come from. */
+export class Database {
+  readonly #connection: Connection;
+
+  /** @internal */
+  constructor(connection: Connection) {
+    this.#connection = connection;
+  }
+
+  /** An Arrow table, or the bytes of an Arrow IPC stream or file. */
+  fromArrow(table: ArrowTable | Uint8Array): Table {
+    return this.#source(
+      uploadStep(this.#connection, table instanceof Uint8Array ? table : tableToIPC(table, "stream")),
+    );
+  }
+
+  /** A table that this session saved, or else a published one. */
+  table(name: string): Table {
+    return this.#source({ op: { case: "table", value: { name } } });
+  }
+
+  async list(options: CallOptions = {}): Promise<TableListing[]> {
+    const { tables } = await this.#connection.call(TableService.method.list, {}, options);
+    return tables.map(({ name, published, rows, columns, live }) => ({
+      name,
+      published,
+      rows: rows === undefined ? undefined : Number(rows),
+      columns,
+      live,
+    }));
+  }
+
+  async drop(name: string, options: CallOptions = {}): Promise<void> {
+    await this.#connection.call(TableService.method.drop, { name }, options);
+  }
+
+  /** Ends the session, and an embedded server with it. */
+  close(): Promise<void> {
+    return this.#connection.close();
+  }
+
+  #source(step: StepSource): Table {
+    return new Table(new PlanNode(this.#connection, step));
+  }
+}

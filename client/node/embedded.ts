@@ -1,0 +1,51 @@
+import { spawn } from "node:child_process";
+import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import type { Socket } from "node:net";
+import { createInterface } from "node:readline";
+import { fileURLToPath } from "node:url";
+import { TranseptError } from "../../errors/transept-error.js";
+
+export interface EmbeddedOptions {
+  /** Threads in the pool. The default is one for each core. */
+  readonly workers?: number;
+  /** The memory budget, in bytes or as text such as "4GiB". */
+  readonly maxMemory?: number | string;
+}
+
+/** @internal */
+export interface EmbeddedServer {
+  readonly url: string;
+  readonly token: string;
+  stop(): Promise<void>;
+}
+
+/** @internal Starts a server in a child process, which ends when this process does. */
+export async function startEmbedded({ workers, maxMemory }: EmbeddedOptions): Promise<EmbeddedServer> {
+  const token = randomBytes(24).toString("base64url");
+  const flags = ["--embedded", "--port", "0", "--log-level", "error"];
+  if (workers !== undefined) flags.push("--workers", String(workers));
+  if (maxMemory !== undefined) flags.push("--max-memory", String(maxMemory));
+  // Settings meant for a shared server, such as its host or having no token, must not reach a private one.
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("TRANSEPT_"));
+  const main = fileURLToPath(new URL("../../server/cli/main.js", import.meta.url));
+  const child = spawn(process.execPath, [main, "serve", ...flags], {
+    env: { ...Object.fromEntries(inherited), TRANSEPT_TOKEN: token },
+    stdio: ["pipe", "pipe", "inherit"],
+  });
+  const exited = once(child, "exit");
+  const [line] = await Promise.race([once(createInterface(child.stdout), "line"), exited]);
+  const url = /^listening on (.*)$/.exec(String(line))?.[1];
+  if (url === undefined)
+    throw new TranseptError("UNAVAILABLE", "The embedded server did not start. Its reason is on standard error.");
+  for (const handle of [child, child.stdin as Socket, child.stdout as Socket]) handle.unref();
+  return {
+    url,
+    token,
+    async stop() {
+      child.ref();
+      child.stdin.destroy();
+      await exited;
+    },
+  };
+}

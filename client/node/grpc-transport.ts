@@ -1,0 +1,95 @@
+import { type DescMessage, type DescMethod, fromBinary, type MessageShape, toBinary } from "@bufbuild/protobuf";
+import { Client, credentials, Metadata, type ServiceError, status } from "@grpc/grpc-js";
+import { type ErrorCode, invalid, TranseptError } from "../../errors/transept-error.js";
+import { GRPC_CHANNEL_OPTIONS } from "../../proto/wire.js";
+import { abortError, type Transport } from "../transport.js";
+
+function pathOf({ parent, name }: DescMethod): string {
+  return `/${parent.typeName}/${name}`;
+}
+
+function encoder<Schema extends DescMessage>(schema: Schema): (message: MessageShape<Schema>) => Buffer {
+  return (message) => {
+    const bytes = toBinary(schema, message);
+    return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  };
+}
+
+function decoder<Schema extends DescMessage>(schema: Schema): (bytes: Buffer) => MessageShape<Schema> {
+  return (bytes) => fromBinary(schema, bytes);
+}
+
+function toMetadata(headers: Readonly<Record<string, string>>): Metadata {
+  const metadata = new Metadata();
+  for (const [name, value] of Object.entries(headers)) metadata.set(name, value);
+  return metadata;
+}
+
+function toError({ code, details }: ServiceError, url: string, signal: AbortSignal | undefined): TranseptError {
+  if (signal?.aborted) return abortError(signal);
+  // The server's own errors end in a full stop; gRPC's say too little by themselves.
+  if (code === status.UNAVAILABLE && !/^[A-Z].*\.$/s.test(details)) {
+    return new TranseptError(
+      "UNAVAILABLE",
+      `Cannot reach the server at ${url}. Check that it is running. (${details.trim()})`,
+    );
+  }
+  return new TranseptError(code === status.UNKNOWN ? "INTERNAL" : (status[code] as ErrorCode), details);
+}
+
+/** Calls a server over gRPC. `onClose` runs after the channel has closed. */
+export function grpcTransport(url: string, onClose?: () => Promise<void>): Transport {
+  const address = /^(?:grpc(?:\+tcp)?:\/\/)?([^/]+:\d+)\/?$/.exec(url)?.[1];
+  if (address === undefined)
+    throw invalid(`${JSON.stringify(url)} is not a server's address. Write it as grpc://HOST:PORT.`);
+  const client = new Client(address, credentials.createInsecure(), {
+    ...GRPC_CHANNEL_OPTIONS,
+    "grpc.enable_retries": 0,
+  });
+  return {
+    unary: (method, input, { headers, signal }) =>
+      new Promise((resolve, reject) => {
+        const cancel = (): void => call.cancel();
+        const call = client.makeUnaryRequest(
+          pathOf(method),
+          encoder(method.input),
+          decoder(method.output),
+          input,
+          toMetadata(headers),
+          (error, output) => {
+            signal?.removeEventListener("abort", cancel);
+            if (output !== undefined) resolve(output);
+            else reject(toError(error as ServiceError, url, signal));
+          },
+        );
+        signal?.addEventListener("abort", cancel);
+      }),
+
+    async *stream(method, input, { headers, signal }) {
+      const call = client.makeServerStreamRequest(
+        pathOf(method),
+        encoder(method.input),
+        decoder(method.output),
+        input,
+        toMetadata(headers),
+      );
+      const cancel = (): void => call.cancel();
+      signal?.addEventListener("abort", cancel);
+      // Cancelling raises an error on the stream after the loop has stopped listening.
+      call.on("error", () => undefined);
+      try {
+        yield* call;
+      } catch (caught) {
+        throw toError(caught as ServiceError, url, signal);
+      } finally {
+        signal?.removeEventListener("abort", cancel);
+        cancel();
+      }
+    },
+
+    async close() {
+      client.close();
+      await onClose?.();
+    },
+  };
+}

@@ -1,0 +1,3 @@
+import { Derivable } from "./derivable.js";
+
+export abstract class Aggregations<Self> extends Derivable<Self> {}

@@ -1,0 +1,3 @@
+import { Aggregations } from "./aggregations.js";
+
+export abstract class Formulas<Self> extends Aggregations<Self> {}

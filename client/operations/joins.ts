@@ -1,0 +1,3 @@
+import { Rows } from "./rows.js";
+
+export abstract class Joins<Self> extends Rows<Self> {}

@@ -1,0 +1,3 @@
+import { Formulas } from "./formulas.js";
+
+export abstract class Rows<Self> extends Formulas<Self> {}

@@ -1,0 +1,76 @@
+import { type Table as ArrowTable, type RecordBatch, RecordBatchReader, type Schema, tableFromIPC } from "apache-arrow";
+import { TableService } from "../proto/gen/transept/v1/tables_pb.js";
+import type { Derivable } from "./operations/derivable.js";
+import { Joins } from "./operations/joins.js";
+import { PlanNode, type StepInit } from "./plan-node.js";
+import type { CallOptions } from "./transport.js";
+
+/** A table on the server, static or live. Its methods that return a table only build a plan; the rest run it. */
+export class Table extends Joins<Table> {
+  /** @internal */
+  derive(step: StepInit, others: readonly Derivable<unknown>[] = []): Table {
+    return new Table(new PlanNode(this.node.connection, step, [this.node, ...others.map((other) => other.node)]));
+  }
+
+  async schema(options: CallOptions = {}): Promise<Schema> {
+    const plan = await this.node.plan(options);
+    const { info } = await this.node.connection.call(TableService.method.describe, { plan }, options);
+    return tableFromIPC(info?.schema ?? new Uint8Array()).schema;
+  }
+
+  /** The number of rows. */
+  async size(options: CallOptions = {}): Promise<number> {
+    const plan = await this.node.plan(options);
+    return Number((await this.node.connection.call(TableService.method.count, { plan }, options)).rows);
+  }
+
+  async toArrow(options: CallOptions = {}): Promise<ArrowTable> {
+    const pieces: Uint8Array[] = [];
+    for await (const piece of this.#ipc(options)) pieces.push(piece);
+    return tableFromIPC(pieces);
+  }
+
+  /** The rows a batch at a time. The server waits while they are not being read. */
+  async *batches(options: CallOptions = {}): AsyncGenerator<RecordBatch> {
+    yield* await RecordBatchReader.from(this.#ipc(options));
+  }
+
+  /** The rows as they are now, as a table that does not change. */
+  async snapshot(options: CallOptions = {}): Promise<Table> {
+    const { connection } = this.node;
+    const held = new PlanNode(connection, { op: { case: "held", value: {} } });
+    await connection.call(
+      TableService.method.snapshot,
+      { plan: await this.node.plan(options), handle: held.handle },
+      options,
+    );
+    return new Table(held);
+  }
+
+  /** Computes the table, and keeps it under a name that only this session sees. */
+  save(name: string, options: CallOptions = {}): Promise<Table> {
+    return this.#keep(name, false, options);
+  }
+
+  /** Computes the table, and keeps it under a name that every client sees, until it is dropped. */
+  publish(name: string, options: CallOptions = {}): Promise<Table> {
+    return this.#keep(name, true, options);
+  }
+
+  /** Frees what the session holds for this table now, rather than when it is collected. */
+  close(options: CallOptions = {}): Promise<void> {
+    return this.node.close(options);
+  }
+
+  async #keep(name: string, publish: boolean, options: CallOptions): Promise<Table> {
+    const { connection } = this.node;
+    await connection.call(TableService.method.save, { plan: await this.node.plan(options), name, publish }, options);
+    return new Table(new PlanNode(connection, { op: { case: "table", value: { name } } }));
+  }
+
+  async *#ipc(options: CallOptions): AsyncGenerator<Uint8Array> {
+    const plan = await this.node.plan(options);
+    for await (const { arrow } of this.node.connection.stream(TableService.method.fetch, { plan }, options))
+      yield arrow;
+  }
+}

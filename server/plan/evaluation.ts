@@ -1,0 +1,97 @@
+import type { Plan } from "../../proto/gen/transept/v1/plan_pb.js";
+import { isLive, type Relation, release, retain, withoutRows } from "../engine/relation.js";
+import { applyOperation } from "./apply.js";
+import { type CheckedStep, checkPlan } from "./check.js";
+import type { Environment, StepContext } from "./step.js";
+
+/** Runs plans for one request, and holds what they make until `close`. */
+export class Evaluation {
+  readonly #environment: Environment;
+  readonly #results = new Map<CheckedStep, Relation>();
+  readonly #outlines = new Map<CheckedStep, Relation>();
+  readonly #owned: Relation[] = [];
+  #isClosed = false;
+
+  constructor(environment: Environment) {
+    this.#environment = environment;
+  }
+
+  run(plan: Plan | undefined): Promise<Relation> {
+    return this.#result(checkPlan(plan));
+  }
+
+  /** A relation with the plan's columns, and without its rows where that saves work. Live steps do start. */
+  outline(plan: Plan | undefined): Promise<Relation> {
+    return this.#outline(checkPlan(plan));
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const relation of this.#owned.splice(0)) release(relation);
+  }
+
+  #own<Owned extends Relation>(relation: Owned): Owned {
+    if (this.#isClosed) release(relation);
+    else this.#owned.push(relation);
+    return relation;
+  }
+
+  #held({ step }: CheckedStep): Relation | undefined {
+    const held = this.#environment.workspace.session?.held.get(step.handle);
+    return held && this.#own(retain(held));
+  }
+
+  async #each(steps: readonly CheckedStep[], visit: (step: CheckedStep) => Promise<Relation>): Promise<Relation[]> {
+    // Yielding first keeps the call stack shallow, however long the chain of steps.
+    await undefined;
+    const relations: Relation[] = [];
+    for (const step of steps) relations.push(await visit(step));
+    return relations;
+  }
+
+  async #result(checked: CheckedStep): Promise<Relation> {
+    const known = this.#results.get(checked) ?? this.#held(checked);
+    if (known !== undefined) return known;
+    const inputs = await this.#each(checked.inputs, (input) => this.#result(input));
+    const result = await this.#buildOnce(checked, inputs);
+    this.#results.set(checked, result);
+    return result;
+  }
+
+  async #outline(checked: CheckedStep): Promise<Relation> {
+    const known = this.#outlines.get(checked) ?? this.#held(checked);
+    if (known !== undefined) return withoutRows(known);
+    const inputs = await this.#each(checked.inputs, (input) => this.#outline(input));
+    const mustRun = inputs.length === 0 || checked.definition.needsRows || inputs.some(isLive);
+    const outline = withoutRows(await (mustRun ? this.#result(checked) : this.#build(checked, inputs)));
+    this.#outlines.set(checked, outline);
+    return outline;
+  }
+
+  /** Builds a step, and has the session hold a live result, so that the step starts only at its first use. */
+  #buildOnce(checked: CheckedStep, inputs: readonly Relation[]): Promise<Relation> {
+    const { session } = this.#environment.workspace;
+    const { handle, op } = checked.step;
+    // A name is looked up afresh each time, since it may have been dropped or replaced.
+    if (session === undefined || handle === "" || op.case === "table") return this.#build(checked, inputs);
+    return session.buildAlone(handle, async () => {
+      const result = this.#held(checked) ?? (await this.#build(checked, inputs));
+      if (isLive(result)) session.held.put(handle, result);
+      return result;
+    });
+  }
+
+  #build({ step, definition }: CheckedStep, inputs: readonly Relation[]): Promise<Relation> {
+    const { engine, workspace, access } = this.#environment;
+    const context: StepContext = {
+      engine,
+      workspace,
+      access,
+      step,
+      within: [],
+      apply: async (operation, operands) => this.#own(await applyOperation(operation, operands, engine)),
+      own: (relation) => this.#own(relation),
+    };
+    return definition.build(step.op.value, inputs, context);
+  }
+}

@@ -1,0 +1,7 @@
+import type { StepDefinitions } from "../step.js";
+import { SOURCE_STEPS } from "./sources.js";
+
+/** Every kind of step. The compiler holds this to the `op` of plan.proto. */
+export const STEPS: StepDefinitions = {
+  ...SOURCE_STEPS,
+};

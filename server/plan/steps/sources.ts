@@ -1,0 +1,25 @@
+import { TranseptError } from "../../../errors/transept-error.js";
+import { retain } from "../../engine/relation.js";
+import { tableFromIpc } from "../../io/arrow/read.js";
+import type { StepDefinitions } from "../step.js";
+
+export const SOURCE_STEPS: StepDefinitions<"table" | "held" | "inline"> = {
+  table: {
+    inputs: [0, 0],
+    build: async ({ name }, _, { workspace, own }) => own(retain(workspace.require(name))),
+  },
+  held: {
+    inputs: [0, 0],
+    // A step whose handle the session holds is never built.
+    build: async (_op, _inputs, { step }) => {
+      throw new TranseptError(
+        "NOT_FOUND",
+        `This session holds nothing under the handle ${JSON.stringify(step.handle)}. The table was closed, or belongs to another session: make it again.`,
+      );
+    },
+  },
+  inline: {
+    inputs: [0, 0],
+    build: ({ arrow }, _, { engine }) => tableFromIpc([arrow], engine),
+  },
+};

@@ -1,0 +1,48 @@
+import { TranseptError } from "../../errors/transept-error.js";
+import type { Pool } from "../engine/pool.js";
+import { Session } from "./session.js";
+
+/** The open sessions, each on a lease that every call renews. */
+export class Sessions {
+  readonly leaseMillis: number;
+  readonly #open = new Map<string, { session: Session; lease: NodeJS.Timeout | undefined }>();
+  readonly #pool: Pool;
+
+  /** A lease of 0 never lapses, which suits a server that ends with its only client. */
+  constructor(pool: Pool, leaseMillis: number) {
+    this.#pool = pool;
+    this.leaseMillis = leaseMillis;
+  }
+
+  open(): Session {
+    const session = new Session(this.#pool);
+    const lease = this.leaseMillis === 0 ? undefined : setTimeout(() => this.close(session), this.leaseMillis).unref();
+    this.#open.set(session.id, { session, lease });
+    return session;
+  }
+
+  /** Finds a session and renews its lease. */
+  resume(id: string): Session {
+    const entry = this.#open.get(id);
+    if (entry === undefined) throw sessionEnded();
+    entry.lease?.refresh();
+    return entry.session;
+  }
+
+  close(session: Session): void {
+    clearTimeout(this.#open.get(session.id)?.lease);
+    this.#open.delete(session.id);
+    session.close(sessionEnded());
+  }
+
+  closeAll(): void {
+    for (const { session } of [...this.#open.values()]) this.close(session);
+  }
+}
+
+function sessionEnded(): TranseptError {
+  return new TranseptError(
+    "FAILED_PRECONDITION",
+    "The session has ended: it was closed, its lease lapsed or the server restarted. Its saved tables and uploads are gone. Connect again.",
+  );
+}

@@ -1,0 +1,44 @@
+import type { Pool } from "../engine/pool.js";
+import { type Relation, release, retain } from "../engine/relation.js";
+
+/** Relations kept alive under keys: the published tables, or a session's names, or its handles. */
+export class Shelf {
+  readonly #relations = new Map<string, Relation>();
+  readonly #pool: Pool;
+  #isClosed = false;
+
+  constructor(pool: Pool) {
+    this.#pool = pool;
+  }
+
+  get(key: string): Relation | undefined {
+    return this.#relations.get(key);
+  }
+
+  entries(): [string, Relation][] {
+    return [...this.#relations];
+  }
+
+  /** Replaces whatever had the key. A closed shelf keeps nothing, since a request may outlast its session. */
+  put(key: string, relation: Relation): void {
+    if (this.#isClosed) return;
+    retain(relation);
+    this.remove(key);
+    this.#relations.set(key, relation);
+  }
+
+  /** Says whether the key was in use. */
+  remove(key: string): boolean {
+    const relation = this.#relations.get(key);
+    if (relation === undefined) return false;
+    this.#relations.delete(key);
+    release(relation);
+    this.#pool.collector.noteDrop();
+    return true;
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    for (const key of [...this.#relations.keys()]) this.remove(key);
+  }
+}

@@ -1,0 +1,42 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import { fileURLToPath } from "node:url";
+import { type ConnectOptions, connect, type Database } from "transept";
+import { afterAll } from "vitest";
+
+export const CLI = fileURLToPath(new URL("../../dist/server/cli/main.js", import.meta.url));
+
+/** An embedded server for one test file. Await it at the top of the file. */
+export async function embeddedDatabase(options: ConnectOptions = {}): Promise<Database> {
+  const db = await connect(options);
+  afterAll(() => db.close());
+  return db;
+}
+
+/** `transept serve` on a free loopback port, as an operator would run it. */
+export async function startServer(flags: string[] = [], env = {}) {
+  const token = "test-token";
+  const child = spawn(process.execPath, [CLI, "serve", "--port", "0", "--token", token, ...flags], {
+    env: { ...process.env, ...env },
+  });
+  let log = "";
+  child.stderr.on("data", (bytes) => {
+    log += bytes;
+  });
+  const exited = once(child, "exit");
+  const [line] = await Promise.race([once(createInterface(child.stdout), "line"), exited]);
+  const url = /^listening on (.*)$/.exec(String(line))?.[1];
+  if (url === undefined) throw new Error(`The server did not start: ${log}`);
+  return {
+    url,
+    token,
+    process: child,
+    log: () => log,
+    connect: () => connect(url, { token }),
+    async stop() {
+      child.kill("SIGKILL");
+      await exited;
+    },
+  };
+}
