@@ -1,6 +1,7 @@
 import { type Table as ArrowTable, tableToIPC } from "apache-arrow";
 import { TableService } from "../proto/gen/transept/v1/tables_pb.js";
 import type { Connection } from "./connection.js";
+import { type InputTableOptions, inputTableStep } from "./live/input-table.js";
 import { PlanNode, type StepSource } from "./plan-node.js";
 import { Table } from "./table.js";
 import type { CallOptions } from "./transport.js";
@@ -30,6 +31,11 @@ export class Database {
     return this.#source(
       uploadStep(this.#connection, table instanceof Uint8Array ? table : tableToIPC(table, "stream")),
     );
+  }
+
+  /** A live table that `add` and `delete` change. */
+  inputTable(options: InputTableOptions): Table {
+    return this.#source(inputTableStep(this.#connection, options));
   }
 
   /** A table that this session saved, or else a published one. */

@@ -1,5 +1,6 @@
 export { type ErrorCode, TranseptError } from "../errors/transept-error.js";
 export type { Database, TableListing } from "./database.js";
+export type { InputRows, InputTableOptions } from "./live/input-table.js";
 export { type ConnectOptions, connect } from "./node/connect.js";
 export type { Table } from "./table.js";
 export type { CallOptions } from "./transport.js";

@@ -21,9 +21,7 @@ export class PlanNode {
   #isClosed = false;
 
   constructor(connection: Connection, step: StepSource, inputs: readonly PlanNode[] = []) {
-    if (inputs.some((input) => input.connection !== connection)) {
-      throw invalid("These tables belong to different connections. Publish one, and open it by name from the other.");
-    }
+    for (const input of inputs) input.requireConnection(connection);
     this.connection = connection;
     this.#step = step;
     this.#inputs = inputs;
@@ -32,6 +30,11 @@ export class PlanNode {
   get handle(): string {
     this.#handle ??= this.connection.handleFor(this);
     return this.#handle;
+  }
+
+  requireConnection(connection: Connection): void {
+    if (this.connection !== connection)
+      throw invalid("These tables belong to different connections. Publish one, and open it by name from the other.");
   }
 
   /** The plan that ends in this step. */

@@ -1,5 +1,6 @@
 import { type Table as ArrowTable, type RecordBatch, RecordBatchReader, type Schema, tableFromIPC } from "apache-arrow";
 import { TableService } from "../proto/gen/transept/v1/tables_pb.js";
+import { changeRows, type InputRows } from "./live/input-table.js";
 import type { Derivable } from "./operations/derivable.js";
 import { Joins } from "./operations/joins.js";
 import { PlanNode, type StepInit } from "./plan-node.js";
@@ -45,6 +46,16 @@ export class Table extends Joins<Table> {
       options,
     );
     return new Table(held);
+  }
+
+  /** Adds rows to an input table, all or none. When it resolves, every table derived from this one shows them. */
+  add(rows: InputRows, options: CallOptions = {}): Promise<void> {
+    return changeRows(this.node, "add", rows, options);
+  }
+
+  /** Deletes the rows of a keyed input table that have these keys. */
+  delete(keys: InputRows, options: CallOptions = {}): Promise<void> {
+    return changeRows(this.node, "delete", keys, options);
   }
 
   /** Computes the table, and keeps it under a name that only this session sees. */

@@ -1,9 +1,9 @@
 /** The kernels that every live table needs, whatever its operation. */
-import { allocateColumn, type Column } from "../columns/column.js";
+import { allocateColumn, bytesPerRow, type Column, isNullAt, wordsOf } from "../columns/column.js";
 import { copyRows, type Rows } from "../columns/copy-rows.js";
-import { withCapacity } from "../columns/memory.js";
+import { bytesOf, idRange, withCapacity } from "../columns/memory.js";
 import { growColumn, writeRows } from "../columns/write-rows.js";
-import { defineKernel } from "../kernels/kernel.js";
+import { defineKernel, type RowRange } from "../kernels/kernel.js";
 import { IdList, idBound } from "./id-list.js";
 import { orderComparator, type RowOrder, sortIds } from "./row-order.js";
 
@@ -92,3 +92,25 @@ export const compactKernel = defineKernel(import.meta.url, function compact({ co
   copyRows(current, 0, previous, 0, current.length);
   return [current, previous];
 });
+
+export const idRangeKernel = defineKernel(import.meta.url, function idsInRange({ start, end }: RowRange): Uint32Array {
+  return idRange(start, end);
+});
+
+/** Whether a tick changed any of these rows of a column. The sign of a zero counts, and equal lists may differ. */
+export const differsKernel = defineKernel(
+  import.meta.url,
+  function differs({ current, previous, ids }: { current: Column; previous: Column; ids: Uint32Array }): boolean {
+    const width = bytesPerRow(current.type);
+    const lanes = width < 4 ? width : width / 4;
+    const [now, before] = [current, previous].map((side) => (width < 4 ? bytesOf(side.values) : wordsOf(side)));
+    for (let at = 0; at < ids.length; at++) {
+      const id = ids[at];
+      const isNull = isNullAt(current, id);
+      if (isNull !== isNullAt(previous, id)) return true;
+      for (let lane = id * lanes; !isNull && lane < (id + 1) * lanes; lane++)
+        if (now[lane] !== before[lane]) return true;
+    }
+    return false;
+  },
+);

@@ -1,3 +1,5 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+
 /** Live tables that are connected, and so tick together. Tables of different graphs never wait for each other. */
 export class Graph<Member> {
   #mergedInto: Graph<Member> | undefined;
@@ -30,7 +32,9 @@ export class Graph<Member> {
     const root = this.#root();
     if (root.#nextTick === undefined) {
       const due = new Set<Member>();
-      const done = root.takeTurn(() => {
+      const done = root.takeTurn(async () => {
+        // Calls that have already arrived get to join in.
+        await nextTurn();
         root.#nextTick = undefined;
         return tick(due);
       });

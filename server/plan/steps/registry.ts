@@ -1,7 +1,9 @@
 import type { StepDefinitions } from "../step.js";
+import { LIVE_STEPS } from "./live.js";
 import { SOURCE_STEPS } from "./sources.js";
 
 /** Every kind of step. The compiler holds this to the `op` of plan.proto. */
 export const STEPS: StepDefinitions = {
   ...SOURCE_STEPS,
+  ...LIVE_STEPS,
 };

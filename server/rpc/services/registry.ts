@@ -1,6 +1,7 @@
 import type { Route } from "../route.js";
+import { LIVE_ROUTES } from "./live.js";
 import { SESSION_ROUTES } from "./sessions.js";
 import { TABLE_ROUTES } from "./tables.js";
 
 /** Every method of transept.v1. */
-export const ROUTES: readonly Route[] = [...SESSION_ROUTES, ...TABLE_ROUTES];
+export const ROUTES: readonly Route[] = [...SESSION_ROUTES, ...TABLE_ROUTES, ...LIVE_ROUTES];
