@@ -1,3 +1,5 @@
+import type { Field } from "../../workers/columns/types.js";
+import type { Condition } from "../../workers/kernels/conditions.js";
 import type { Context } from "./context.js";
 import type { LiveTable } from "./live/live-table.js";
 import type { LiveOperator } from "./live/operator.js";
@@ -16,6 +18,8 @@ export interface Operation {
   follow(inputs: readonly LiveTable[], context: Context): LiveOperator | Promise<LiveOperator>;
   /** Running it on each part of its first input, and putting the results end to end, gives the same answer. */
   readonly isRowWise?: boolean;
+  /** For a filter, which changes no column: what every row that it keeps must meet. A scan skips parts by it. */
+  conditionOn?(fields: readonly Field[]): Condition;
   /** Computes the result from a first input that is read a part at a time. */
   runOverScan?(scan: Scan, others: readonly Table[], context: Context): Promise<Table>;
 }

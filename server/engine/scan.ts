@@ -1,18 +1,37 @@
 import type { Field } from "../../workers/columns/types.js";
+import { type Condition, renameColumns } from "../../workers/kernels/conditions.js";
 import type { Context } from "./context.js";
+import { namesOf } from "./schema.js";
 import { Table } from "./table.js";
 
 /** Opens some adjacent rows, such as a row group, afresh each time. Their columns are decoded when they are loaded. */
 export type ScanPart = (context: Context) => Promise<Table>;
 
+/** What the source of a scan knows of its parts without opening them. */
+export interface ScanFacts {
+  /** How many rows each part has. */
+  readonly sizes?: readonly number[];
+  /** For each part, false if none of its rows can meet the condition. */
+  mayMatch?(condition: Condition, context: Context): Promise<readonly boolean[]>;
+}
+
+/** A step that can run on each part alone. */
+interface RowWiseStep {
+  run(part: Table, context: Context): Promise<Table>;
+  /** It is a filter, and every row that it keeps meets this. */
+  readonly condition: Condition | undefined;
+}
+
 /** A static table that is read a part at a time, so that it need not fit in memory. */
 export class Scan {
   readonly fields: readonly Field[];
   readonly parts: readonly ScanPart[];
+  readonly #facts: ScanFacts;
 
-  constructor(fields: readonly Field[], parts: readonly ScanPart[]) {
+  constructor(fields: readonly Field[], parts: readonly ScanPart[], facts: ScanFacts = {}) {
     this.fields = fields;
     this.parts = parts;
+    this.#facts = facts;
   }
 
   /** Hands each part to `work`, several at a time, and yields the results in order. */
@@ -31,6 +50,55 @@ export class Scan {
   async toTable(context: Context): Promise<Table> {
     const tables: Table[] = [];
     for await (const table of this.each(context, async (part) => part)) tables.push(table);
+    return this.#joined(tables);
+  }
+
+  /** A table that has at least the first or the last `rows` rows, from as few parts as will do. */
+  async ends(end: "first" | "last", rows: number, context: Context): Promise<Table> {
+    const tables: Table[] = [];
+    for (let found = 0; found < rows && tables.length < this.parts.length; ) {
+      const at = end === "first" ? tables.length : this.parts.length - 1 - tables.length;
+      const table = await this.parts[at](context);
+      tables.push(table);
+      found += this.#facts.sizes?.[at] ?? table.size;
+    }
+    return this.#joined(end === "first" ? tables : tables.reverse());
+  }
+
+  /** The result of a step on each part, less the parts in which a filter is known to find nothing. */
+  async through({ run, condition }: RowWiseStep, context: Context): Promise<Scan> {
+    const input = Table.empty(this.fields);
+    const output = await run(input, context);
+    const { mayMatch } = this.#facts;
+    const matches = condition && (await mayMatch?.(condition, context));
+    const remaining = <Item>(items: readonly Item[]): Item[] => items.filter((_, at) => matches?.[at] ?? true);
+    const parts = remaining(this.parts).map(
+      (open): ScanPart =>
+        async (reader) => {
+          const part = await open(reader);
+          const result = await run(part, reader);
+          // Gathering no rows would still decode the columns that they come from.
+          return result.size === 0 && part.size > 0 ? Table.empty(output.fields) : result;
+        },
+    );
+    const origins = condition ? new Map(namesOf(this.fields).map((name) => [name, name])) : passedOn(input, output);
+    return new Scan(output.fields, parts, {
+      mayMatch: mayMatch && (async (later, reader) => remaining(await mayMatch(renameColumns(later, origins), reader))),
+    });
+  }
+
+  #joined(tables: readonly Table[]): Table {
     return tables.length === 0 ? Table.empty(this.fields) : Table.concat(tables);
   }
+}
+
+/** The output's columns that are the input's own, each with its name there. What was known of them still holds. */
+function passedOn(input: Table, output: Table): Map<string, string> {
+  const names = new Map(input.columns.map((column, at) => [column, input.fields[at].name]));
+  const origins = new Map<string, string>();
+  for (const [at, column] of output.columns.entries()) {
+    const origin = names.get(column);
+    if (origin !== undefined) origins.set(output.fields[at].name, origin);
+  }
+  return origins;
 }

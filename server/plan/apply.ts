@@ -3,7 +3,7 @@ import { LiveTable } from "../engine/live/live-table.js";
 import type { Operation } from "../engine/operation.js";
 import { type Relation, toTable } from "../engine/relation.js";
 import { Scan } from "../engine/scan.js";
-import { Table } from "../engine/table.js";
+import type { Table } from "../engine/table.js";
 
 async function follow(operation: Operation, inputs: readonly Relation[], context: Context): Promise<LiveTable> {
   const parents: LiveTable[] = [];
@@ -29,11 +29,8 @@ export async function applyOperation(
   const [first, ...rest] = inputs;
   const others = await Promise.all(rest.map((input) => toTable(input, context)));
   if (first instanceof Scan && operation.isRowWise) {
-    const { fields } = await operation.run([Table.empty(first.fields), ...others], context);
-    return new Scan(
-      fields,
-      first.parts.map((open) => async (reader) => operation.run([await open(reader), ...others], reader)),
-    );
+    const run = (part: Table, reader: Context): Promise<Table> => operation.run([part, ...others], reader);
+    return first.through({ run, condition: operation.conditionOn?.(first.fields) }, context);
   }
   if (first instanceof Scan && operation.runOverScan !== undefined)
     return operation.runOverScan(first, others, context);
