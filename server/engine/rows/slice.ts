@@ -1,0 +1,75 @@
+import { idRange } from "../../../workers/columns/memory.js";
+import { type RowWindow, rowsInWindowsKernel, windowRange } from "../../../workers/kernels/row-window.js";
+import { createKeyIndex, internKeys } from "../../../workers/live/key-index.js";
+import { createSliceState, sliceTickKernel } from "../../../workers/live/rows/slice.js";
+import { currentOf, deltaSize } from "../live/delta.js";
+import type { LiveTable } from "../live/live-table.js";
+import type { LiveOperator, Retention } from "../live/operator.js";
+import type { Operation } from "../operation.js";
+import { withMoves } from "./moves.js";
+import { sliceScan } from "./slice-scan.js";
+
+/** Putting a row in a tree, or taking it out, costs about as much as visiting this many. */
+const TREE_COST = 16;
+
+export function head(rows: number, within: readonly string[] = []): Operation {
+  return slice({ by: "position", start: 0, stop: rows }, within);
+}
+
+export function tail(rows: number, within: readonly string[] = []): Operation {
+  return slice({ by: "position", start: -rows, stop: rows === 0 ? 0 : Number.POSITIVE_INFINITY }, within);
+}
+
+/** The rows in a window of the table, or of each group of `within`. They keep the table's order. */
+export function slice(window: RowWindow, within: readonly string[] = []): Operation {
+  const follow = ([parent]: readonly LiveTable[]): LiveOperator => followSlice(parent, window, within);
+  if (within.length > 0) {
+    return {
+      follow,
+      async run([table], context) {
+        const columns = await table.load(context, within);
+        const index = createKeyIndex(columns.map((column) => column.type));
+        const groups = internKeys(index, columns, idRange(0, table.size));
+        const task = { window, groups, groupCount: index.numbers.end };
+        return table.take(await context.run(rowsInWindowsKernel, task, table.size));
+      },
+    };
+  }
+  return {
+    follow,
+    async run([table]) {
+      const { start, end } = windowRange(window, table.size);
+      return table.slice(start, end);
+    },
+    runOverScan: (scan, _, context) => sliceScan(scan, window, context),
+  };
+}
+
+/** Over a table that only appends, a window whose start is fixed only grows. */
+function retentionOf(parent: Retention, window: RowWindow, isGrouped: boolean): Retention {
+  const isByPosition = window.by === "position";
+  const hasFixedStart = window.by === "firstShare" || (isByPosition && window.start >= 0);
+  if (parent !== "append" || !hasFixedStart) return "general";
+  // Where the end follows the size, one group may take in a row that is older than another group's.
+  return isGrouped && !(isByPosition && window.stop >= 0) ? "addOnly" : "append";
+}
+
+function followSlice(parent: LiveTable, window: RowWindow, within: readonly string[]): LiveOperator {
+  const keys = parent.columnsNamed(within);
+  const keyTypes = keys.map((key) => key.current.type);
+  let state = createSliceState(window, keyTypes);
+  return {
+    fields: [...parent.fields],
+    columns: [...parent.columns],
+    retention: retentionOf(parent.retention, window, keys.length > 0),
+    order: () => parent.order(),
+    async tick([delta], context) {
+      const { changed, ...changes } = await withMoves(parent, delta, keys, context);
+      const addsAtEnd = parent.retention === "append";
+      const task = { ...changes, state, keyColumns: currentOf(keys), order: parent.order(), addsAtEnd };
+      const { state: next, ...own } = await context.run(sliceTickKernel, task, deltaSize(delta) * TREE_COST);
+      state = next;
+      return { ...own, changed };
+    },
+  };
+}
