@@ -6,6 +6,7 @@ import { PlanNode, type StepSource } from "./plan-node.js";
 import { Table } from "./table.js";
 import type { CallOptions } from "./transport.js";
 import { uploadStep } from "./upload.js";
+import { type OneOrMany, toList } from "./values.js";
 
 export interface TableListing {
   readonly name: string;
@@ -36,6 +37,22 @@ export class Database {
   /** A live table that `add` and `delete` change. */
   inputTable(options: InputTableOptions): Table {
     return this.#source(inputTableStep(this.#connection, options));
+  }
+
+  /** A table with rows and no columns, for `update` to fill. */
+  emptyTable(size: number): Table {
+    return this.#source({ op: { case: "emptyTable", value: { size } } });
+  }
+
+  /** The tables end to end. Their columns must agree in name and type, and take the first table's order. */
+  merge(tables: OneOrMany<Table>): Table {
+    const nodes = toList(tables).map((table) => table.node);
+    return new Table(new PlanNode(this.#connection, { op: { case: "merge", value: {} } }, nodes));
+  }
+
+  /** The tables' rows in the order of a column. Ties go to the earlier table. */
+  mergeSorted(tables: OneOrMany<Table>, orderBy: OneOrMany<string>): Table {
+    return this.merge(tables).sort(orderBy);
   }
 
   /** A table that this session saved, or else a published one. */

@@ -5,6 +5,7 @@ import type { Derivable } from "./operations/derivable.js";
 import { Joins } from "./operations/joins.js";
 import { PlanNode, type StepInit } from "./plan-node.js";
 import type { CallOptions } from "./transport.js";
+import { type OneOrMany, toList } from "./values.js";
 
 /** A table on the server, static or live. Its methods that return a table only build a plan; the rest run it. */
 export class Table extends Joins<Table> {
@@ -17,6 +18,11 @@ export class Table extends Joins<Table> {
     const plan = await this.node.plan(options);
     const { info } = await this.node.connection.call(TableService.method.describe, { plan }, options);
     return tableFromIPC(info?.schema ?? new Uint8Array()).schema;
+  }
+
+  async hasColumns(cols: OneOrMany<string>, options: CallOptions = {}): Promise<boolean> {
+    const names = new Set((await this.schema(options)).names);
+    return toList(cols).every((name) => names.has(name));
   }
 
   /** The number of rows. */

@@ -80,7 +80,10 @@ function splitByPairs(fields: readonly Field[], pairs: readonly string[]): Recor
   const names = named.map(({ field }) => field.name);
   requireDistinctNames(names);
   const taken = new Set(names);
-  return { named, others: everyColumn(fields).filter(({ field, from }) => !sources.has(from) && !taken.has(field.name)) };
+  return {
+    named,
+    others: everyColumn(fields).filter(({ field, from }) => !sources.has(from) && !taken.has(field.name)),
+  };
 }
 
 /** Each pair is `New = Old`. They apply at once, and a column that already has a new name is replaced. */

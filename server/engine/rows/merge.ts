@@ -26,7 +26,8 @@ function withoutLayout({ layout: _, ...type }: DataType): DataType {
 
 function positionsIn(own: readonly Field[], first: readonly Field[], where: string): number[] {
   // Columns in the same order pair up even where two share a name.
-  if (own.length === first.length && own.every(({ name }, at) => name === first[at].name)) return own.map((_, at) => at);
+  if (own.length === first.length && own.every(({ name }, at) => name === first[at].name))
+    return own.map((_, at) => at);
   for (const { name } of own) fieldIndex(first, name, `the first table to merge, though ${where} has one`);
   return first.map(({ name }) => fieldIndex(own, name, where));
 }

@@ -1,16 +1,15 @@
 import { invalid } from "../../../errors/transept-error.js";
-import { isOrdered, type Field, typeName } from "../../../workers/columns/types.js";
+import { type Field, isOrdered, typeName, UINT32 } from "../../../workers/columns/types.js";
 import type { RowOrder } from "../../../workers/live/row-order.js";
+import { type Context, POOL_THRESHOLD } from "../context.js";
+import type { LiveColumn } from "../live/delta.js";
 import type { LiveTable } from "../live/live-table.js";
 import { type LiveOperator, onlyAdds } from "../live/operator.js";
 import type { Operation } from "../operation.js";
 import { fieldIndex } from "../schema.js";
+import { gather } from "../table.js";
 import { withMoves } from "./moves.js";
 import { sortedRows } from "./sorted-rows.js";
-import { gather } from "../table.js";
-import { UINT32 } from "../../../workers/columns/types.js";
-import { POOL_THRESHOLD, type Context } from "../context.js";
-import type { LiveColumn } from "../live/delta.js";
 
 export interface SortKey {
   readonly name: string;

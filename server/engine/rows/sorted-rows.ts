@@ -12,7 +12,8 @@ export function sortedRows(
 ): Promise<Uint32Array> {
   const size = columns[0].length;
   const orders = columns.map(
-    (column, at): RowOrder => (descending[at] ? { by: "reverse", of: { by: "column", column } } : { by: "column", column }),
+    (column, at): RowOrder =>
+      descending[at] ? { by: "reverse", of: { by: "column", column } } : { by: "column", column },
   );
   const members = allocate(Uint8Array, size).fill(1);
   return context.run(orderedIdsKernel, { members, size, order: { by: "each", orders } }, size);

@@ -64,7 +64,11 @@ function reserveRows(rows: number, bytesEach: number, context: Context): Promise
 }
 
 /** The column and rows that hold the values of some items. */
-async function itemsAt(list: Column, { rows, positions }: ItemPlaces, context: Context): Promise<[Column, Uint32Array]> {
+async function itemsAt(
+  list: Column,
+  { rows, positions }: ItemPlaces,
+  context: Context,
+): Promise<[Column, Uint32Array]> {
   const found = await context.run(findItemsKernel, { list, rows, positions }, rows.length);
   return [(list.dictionary as ListDictionary).items, found];
 }

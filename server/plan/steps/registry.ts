@@ -1,9 +1,11 @@
 import type { StepDefinitions } from "../step.js";
 import { LIVE_STEPS } from "./live.js";
+import { ROW_STEPS } from "./rows.js";
 import { SOURCE_STEPS } from "./sources.js";
 
 /** Every kind of step. The compiler holds this to the `op` of plan.proto. */
 export const STEPS: StepDefinitions = {
   ...SOURCE_STEPS,
+  ...ROW_STEPS,
   ...LIVE_STEPS,
 };
