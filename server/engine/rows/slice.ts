@@ -1,6 +1,7 @@
+import { idRange } from "../../../workers/columns/memory.js";
 import { type RowWindow, rowsInWindowsKernel, windowRange } from "../../../workers/kernels/row-window.js";
+import { createKeyIndex, internKeys } from "../../../workers/live/key-index.js";
 import { createSliceState, sliceTickKernel } from "../../../workers/live/rows/slice.js";
-import { groupRows } from "../grouping.js";
 import { currentOf, deltaSize } from "../live/delta.js";
 import type { LiveTable } from "../live/live-table.js";
 import type { LiveOperator, Retention } from "../live/operator.js";
@@ -26,8 +27,10 @@ export function slice(window: RowWindow, within: readonly string[] = []): Operat
     return {
       follow,
       async run([table], context) {
-        const { ids, firstRows } = await groupRows(await table.load(context, within), table.size, context);
-        const task = { window, groups: ids, groupCount: firstRows.length };
+        const columns = await table.load(context, within);
+        const index = createKeyIndex(columns.map((column) => column.type));
+        const groups = internKeys(index, columns, idRange(0, table.size));
+        const task = { window, groups, groupCount: index.numbers.end };
         return table.take(await context.run(rowsInWindowsKernel, task, table.size));
       },
     };
