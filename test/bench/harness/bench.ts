@@ -1,0 +1,141 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { Table as ArrowTable, tableToIPC } from "apache-arrow";
+import { connect, type Database, type Table } from "transept";
+import { isInstalled, type Peer, type PeerName, startPeer } from "./peer.js";
+
+export interface Settings {
+  rows: number;
+  runs: number;
+  /** Only the measurements whose names match. */
+  only?: RegExp;
+  /** Only these peers. */
+  peers: PeerName[];
+}
+
+export interface Race {
+  name: string;
+  /** How many times as fast as the fastest peer we mean to be. */
+  target?: number;
+  /** The timed work. The table that it gives, in hand or on the server, is checked against each peer's. */
+  transept(): Promise<ArrowTable | Table | undefined>;
+  /** Python for each peer, whose last line is the result. */
+  peers: Partial<Record<PeerName, string>>;
+  /** Whether the order of the rows is part of the answer. */
+  ordered?: boolean;
+}
+
+/** Best times, in milliseconds. */
+export interface Timing {
+  name: string;
+  target?: number;
+  transept: number;
+  peers: Partial<Record<PeerName, number>>;
+}
+
+/** A measurement that is not a race, with its limit. */
+export interface Figure {
+  name: string;
+  value: number;
+  unit: string;
+  atMost?: number;
+  atLeast?: number;
+}
+
+/** Long enough for the last engine to finish tidying up before the next is timed. */
+const SETTLE_MS = 600;
+/** Slower work is not repeated, since warming up no longer matters. */
+const REPEATED_BELOW_MS = 4000;
+
+/** What a suite measures with. Its server, peers and folder last until the suite ends. */
+export class Bench {
+  readonly settings: Settings;
+  readonly timings: Timing[] = [];
+  readonly figures: Figure[] = [];
+  readonly folder = mkdtempSync(join(tmpdir(), "transept-bench-"));
+  readonly #peers = new Map<PeerName, Peer>();
+  #db: Database | undefined;
+
+  constructor(settings: Settings) {
+    this.settings = settings;
+  }
+
+  wants(name: string): boolean {
+    return this.settings.only?.test(name) ?? true;
+  }
+
+  has(peer: PeerName): boolean {
+    return this.settings.peers.includes(peer) && isInstalled(peer);
+  }
+
+  async db(): Promise<Database> {
+    this.#db ??= await connect();
+    return this.#db;
+  }
+
+  async peer(name: PeerName): Promise<Peer> {
+    if (!this.#peers.has(name)) this.#peers.set(name, await startPeer(name));
+    return this.#peers.get(name);
+  }
+
+  /** Runs untimed Python in each peer that takes part. */
+  async prepare(code: Partial<Record<PeerName, string>>): Promise<void> {
+    for (const [name, python] of Object.entries(code)) if (this.has(name)) await (await this.peer(name)).run(python);
+  }
+
+  /** The least of several measurements. */
+  async best(measure: () => Promise<number>): Promise<number> {
+    await sleep(SETTLE_MS);
+    let least = await measure();
+    for (let run = 1; run < this.settings.runs && least < REPEATED_BELOW_MS; run++)
+      least = Math.min(least, await measure());
+    return least;
+  }
+
+  /** The best time of some work. */
+  time(work: () => Promise<unknown>): Promise<number> {
+    return this.best(async () => {
+      const started = performance.now();
+      await work();
+      return performance.now() - started;
+    });
+  }
+
+  /** Times the same work in each engine, and checks that they agree. */
+  async race({ name, target, transept, peers, ordered = false }: Race): Promise<void> {
+    if (!this.wants(name)) return;
+    let result: ArrowTable | Table | undefined;
+    const ours = await this.time(async () => {
+      result = await transept();
+    });
+    const rivals = Object.entries(peers).filter(([peer]) => this.has(peer));
+    const path = join(this.folder, "answer.arrows");
+    if (result !== undefined && rivals.length > 0) {
+      writeFileSync(path, tableToIPC(result instanceof ArrowTable ? result : await result.toArrow(), "stream"));
+    }
+    const times = {};
+    for (const [peerName, code] of rivals) {
+      const peer = await this.peer(peerName);
+      times[peerName] = await this.best(() => peer.time(code));
+      const differences = result === undefined ? [] : await peer.differences(path, ordered);
+      if (differences.length > 0) throw new Error(`${name}: ${peerName} disagrees in ${differences.join(", ")}`);
+    }
+    this.record({ name, target, transept: ours, peers: times });
+  }
+
+  /** Notes times, or a figure, that a suite measured in its own way. */
+  record(measured: Timing | Figure): void {
+    if ("value" in measured) this.figures.push(measured);
+    else this.timings.push(measured);
+    console.error(
+      JSON.stringify(measured, (_, value) => (typeof value === "number" ? Number(value.toPrecision(3)) : value)),
+    );
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.#db?.close(), ...[...this.#peers.values()].map((peer) => peer.stop())]);
+    rmSync(this.folder, { recursive: true });
+  }
+}
