@@ -6,7 +6,7 @@ import { CACHE } from "../../support/python.js";
 import type { Bench } from "./bench.js";
 
 /** SQL for a whole number from 1 to `count`, which is the same at every run. */
-export const draw = (column: number, count: number) => `(hash(range, ${column}, hash(range)) % ${count} + 1)::INTEGER`;
+export const draw = (column: number, count: number) => `(hash(range * 16 + ${column}) % ${count} + 1)::INTEGER`;
 
 export const GROUP_BY_COLUMNS = {
   id1: `printf('id%03d', ${draw(1, 100)})`,
