@@ -1,4 +1,4 @@
-import { allocate, idRange } from "../columns/memory.js";
+import { allocate } from "../columns/memory.js";
 import { IdList } from "../live/id-list.js";
 import { defineKernel, type RowRange } from "./kernel.js";
 
@@ -70,9 +70,4 @@ export const reversedRowsKernel = defineKernel(import.meta.url, function reverse
   const rows = allocate(Uint32Array, size);
   for (let row = 0; row < size; row++) rows[row] = size - 1 - row;
   return rows;
-});
-
-/** The row ids below `size`. */
-export const countUpKernel = defineKernel(import.meta.url, function countUp(size: number): Uint32Array {
-  return idRange(0, size);
 });

@@ -1,5 +1,5 @@
 import { invalid } from "../../../errors/transept-error.js";
-import { type DataType, type Field, sameType, typeName } from "../../../workers/columns/types.js";
+import { type Field, sameType, typeName } from "../../../workers/columns/types.js";
 import { createMergeState, mergeTickKernel } from "../../../workers/live/rows/merge.js";
 import { deltaSize, type LiveColumn } from "../live/delta.js";
 import type { LiveTable } from "../live/live-table.js";
@@ -17,13 +17,6 @@ interface Alignment {
   readonly positions: readonly (readonly number[])[];
 }
 
-/** One input's layout, such as half floats or lists of a fixed size, may not hold another's values. */
-function withoutLayout({ layout: _, ...type }: DataType): DataType {
-  const plain = ({ name, type: inner }: Field): Field => ({ name, type: withoutLayout(inner) });
-  if (type.kind === "list") return { ...type, item: plain(type.item) };
-  return type.kind === "struct" || type.kind === "union" ? { ...type, fields: type.fields.map(plain) } : type;
-}
-
 function positionsIn(own: readonly Field[], first: readonly Field[], where: string): number[] {
   // Columns in the same order pair up even where two share a name.
   if (own.length === first.length && own.every(({ name }, at) => name === first[at].name))
@@ -33,20 +26,16 @@ function positionsIn(own: readonly Field[], first: readonly Field[], where: stri
 }
 
 function align(inputs: readonly { readonly fields: readonly Field[] }[]): Alignment {
-  const first = [...inputs[0].fields];
-  const fields = [...first];
+  const fields = [...inputs[0].fields];
   const positions = inputs.map((input, index) => {
     const where = `table ${index + 1} of the merge`;
-    const found = positionsIn([...input.fields], first, where);
-    for (const [at, { name, type }] of first.entries()) {
+    const found = positionsIn([...input.fields], fields, where);
+    for (const [at, { name, type }] of fields.entries()) {
       const other = input.fields[found[at]].type;
-      if (other === type || JSON.stringify(other) === JSON.stringify(type)) continue;
-      if (!sameType(type, other)) {
-        throw invalid(
-          `The column ${JSON.stringify(name)} is ${typeName(type)} in the first table and ${typeName(other)} in ${where}. Cast one with update.`,
-        );
-      }
-      fields[at] = { ...first[at], type: withoutLayout(type) };
+      if (sameType(type, other)) continue;
+      throw invalid(
+        `The column ${JSON.stringify(name)} is ${typeName(type)} in the first table and ${typeName(other)} in ${where}. Cast one with update.`,
+      );
     }
     return found;
   });

@@ -1,13 +1,14 @@
-import { idRange } from "../../../workers/columns/memory.js";
 import { type RowWindow, rowsInWindowsKernel, windowRange } from "../../../workers/kernels/row-window.js";
-import { createKeyIndex, internKeys } from "../../../workers/live/key-index.js";
 import { createSliceState, sliceTickKernel } from "../../../workers/live/rows/slice.js";
+import type { Context } from "../context.js";
+import { groupRows } from "../grouping.js";
 import { currentOf, deltaSize } from "../live/delta.js";
 import type { LiveTable } from "../live/live-table.js";
 import type { LiveOperator, Retention } from "../live/operator.js";
 import type { Operation } from "../operation.js";
+import type { Scan } from "../scan.js";
+import type { Table } from "../table.js";
 import { withMoves } from "./moves.js";
-import { sliceScan } from "./slice-scan.js";
 
 /** Putting a row in a tree, or taking it out, costs about as much as visiting this many. */
 const TREE_COST = 16;
@@ -27,22 +28,31 @@ export function slice(window: RowWindow, within: readonly string[] = []): Operat
     return {
       follow,
       async run([table], context) {
-        const columns = await table.load(context, within);
-        const index = createKeyIndex(columns.map((column) => column.type));
-        const groups = internKeys(index, columns, idRange(0, table.size));
-        const task = { window, groups, groupCount: index.numbers.end };
+        const { ids, firstRows } = await groupRows(await table.load(context, within), table.size, context);
+        const task = { window, groups: ids, groupCount: firstRows.length };
         return table.take(await context.run(rowsInWindowsKernel, task, table.size));
       },
     };
   }
   return {
     follow,
-    async run([table]) {
-      const { start, end } = windowRange(window, table.size);
-      return table.slice(start, end);
-    },
-    runOverScan: (scan, _, context) => sliceScan(scan, window, context),
+    run: async ([table]) => sliceTable(table, window),
+    runOverScan: async (scan, _, context) => sliceTable(await openEnough(scan, window, context), window),
   };
+}
+
+function sliceTable(table: Table, window: RowWindow): Table {
+  const { start, end } = windowRange(window, table.size);
+  return table.slice(start, end);
+}
+
+/** The part of a scan in which the window falls as it does in the whole. */
+function openEnough(scan: Scan, window: RowWindow, context: Context): Promise<Table> {
+  if (window.by !== "position") return scan.toTable(context);
+  const { start, stop } = window;
+  if (start >= 0 && stop >= 0) return scan.ends("first", stop, context);
+  const isAtEnd = start < 0 && (stop < 0 || stop === Number.POSITIVE_INFINITY);
+  return isAtEnd ? scan.ends("last", -start, context) : scan.toTable(context);
 }
 
 /** Over a table that only appends, a window whose start is fixed only grows. */

@@ -2,7 +2,6 @@
 import type { Column, Dictionary } from "../../../workers/columns/column.js";
 import { allocate } from "../../../workers/columns/memory.js";
 import { INT32 } from "../../../workers/columns/types.js";
-import { countUpKernel } from "../../../workers/kernels/row-window.js";
 import {
   binBitsFor,
   countBinsKernel,
@@ -18,6 +17,7 @@ import {
 } from "../../../workers/kernels/sort/key-words.js";
 import { sortBucketsKernel } from "../../../workers/kernels/sort/radix.js";
 import { rankRowsKernel, sharedPrefixKernel } from "../../../workers/kernels/sort/ranks.js";
+import { idRangeKernel } from "../../../workers/live/table-upkeep.js";
 import type { Context } from "../context.js";
 import type { Borrow } from "../scratch.js";
 
@@ -48,7 +48,7 @@ async function keySource(column: Column, descending: boolean, context: Context):
 
 /** A column with a row for each entry of the dictionary. */
 async function entriesOf({ type }: Column, dictionary: Dictionary, context: Context): Promise<Column> {
-  const { buffer, length } = await context.run(countUpKernel, dictionary.size, dictionary.size);
+  const { buffer, length } = await context.run(idRangeKernel, { start: 0, end: dictionary.size }, dictionary.size);
   return { type, length, values: new Int32Array(buffer, 0, length), validity: null, dictionary };
 }
 
@@ -90,7 +90,7 @@ async function packKeys(
 }
 
 async function sortWords(words: readonly Int32Array[], size: number, context: Context): Promise<Uint32Array> {
-  if (words.length === 0) return context.run(countUpKernel, size, size);
+  if (words.length === 0) return context.run(idRangeKernel, { start: 0, end: size }, size);
   const counting = context.split(size).map((range) => ({ ...range, words, binBits: binBitsFor(size) }));
   const { bucketOfBin, starts, cursors } = planBuckets(await context.runAll(countBinsKernel, counting, size), size);
   const sorted = allocate(Uint32Array, size);
