@@ -1,18 +1,22 @@
 import { allocateColumn, bytesPerRow, type Column, sliceColumn } from "../../workers/columns/column.js";
-import type { Field, Metadata } from "../../workers/columns/types.js";
-import { concatKernel, gatherKernel, hasMissingRowKernel } from "../../workers/kernels/move-rows.js";
+import type { DataType, Field, Metadata } from "../../workers/columns/types.js";
+import { concatKernel, gatherKernel, markPresentKernel } from "../../workers/kernels/move-rows.js";
 import type { Context } from "./context.js";
 import { fieldIndex } from "./schema.js";
 
 type Loader = (context: Context) => Promise<Column>;
+/** Makes a column of just the rows from `start` up to `end`, for less than the whole would cost. */
+type Slicer = (start: number, end: number) => LazyColumn;
 
 /** A column that is gathered, computed or decoded when it is first needed, and kept from then on. */
 export class LazyColumn {
   #state: Column | Loader;
   #loading: Promise<Column> | undefined;
+  #slicer: Slicer | undefined;
 
-  constructor(source: Column | Loader) {
+  constructor(source: Column | Loader, slicer?: Slicer) {
     this.#state = source;
+    this.#slicer = slicer;
   }
 
   /** The column, if it is in memory. */
@@ -27,11 +31,52 @@ export class LazyColumn {
     this.#loading = this.#state(context);
     try {
       this.#state = await this.#loading;
+      this.#slicer = undefined;
       return this.#state;
     } finally {
       this.#loading = undefined;
     }
   }
+
+  slice(start: number, end: number): LazyColumn {
+    return this.#slicer?.(start, end) ?? sliced(this, start, end);
+  }
+}
+
+function sliced(whole: LazyColumn, start: number, end: number): LazyColumn {
+  return new LazyColumn(async (context) => sliceColumn(await whole.load(context), start, end));
+}
+
+function taken(source: LazyColumn, rows: Uint32Array): LazyColumn {
+  return new LazyColumn(
+    async (context) => gather(await source.load(context), rows, context),
+    (start, end) => taken(source, rows.subarray(start, end)),
+  );
+}
+
+interface Piece {
+  readonly column: LazyColumn;
+  readonly size: number;
+}
+
+/** One or more pieces, end to end. A slice of them loads only those that it covers. */
+function joined(pieces: readonly Piece[], type: DataType): LazyColumn {
+  if (pieces.length === 1) return pieces[0].column;
+  const size = pieces.reduce((sum, piece) => sum + piece.size, 0);
+  const load = async (context: Context): Promise<Column> => {
+    await context.reserve(size * bytesPerRow(type), `A column of ${size} rows`);
+    return context.run(concatKernel, await Promise.all(pieces.map(({ column }) => column.load(context))), size);
+  };
+  return new LazyColumn(load, (start, end) => {
+    const covered: Piece[] = [];
+    let passed = 0;
+    for (const piece of pieces) {
+      const [from, to] = [Math.max(0, start - passed), Math.min(piece.size, end - passed)];
+      if (from < to) covered.push({ column: piece.column.slice(from, to), size: to - from });
+      passed += piece.size;
+    }
+    return joined(covered, type);
+  });
 }
 
 /** A table that never changes. Derived tables share its columns, and only the columns that are read cost anything. */
@@ -62,12 +107,11 @@ export class Table {
     const [first] = tables;
     if (tables.length === 1) return first;
     const size = tables.reduce((sum, table) => sum + table.size, 0);
-    const columns = first.fields.map(
-      (_, index) =>
-        new LazyColumn(async (context) => {
-          const parts = await Promise.all(tables.map((table) => table.columns[index].load(context)));
-          return context.run(concatKernel, parts, size);
-        }),
+    const columns = first.fields.map(({ type }, index) =>
+      joined(
+        tables.map((table) => ({ column: table.columns[index], size: table.size })),
+        type,
+      ),
     );
     return new Table(first.fields, size, columns, first.metadata);
   }
@@ -80,17 +124,15 @@ export class Table {
 
   /** The listed rows, in that order. `NO_ROW` gives a row of nulls. */
   take(rows: Uint32Array): Table {
-    const columns = this.columns.map(
-      (column) => new LazyColumn(async (context) => gather(await column.load(context), rows, context)),
-    );
+    const columns = this.columns.map((column) => taken(column, rows));
     return new Table(this.fields, rows.length, columns);
   }
 
   /** The rows from `start` up to `end`, without a copy. */
   slice(start: number, end: number): Table {
-    const columns = this.columns.map(
-      (column) => new LazyColumn(async (context) => sliceColumn(await column.load(context), start, end)),
-    );
+    if (end - start === this.size) return new Table(this.fields, this.size, this.columns);
+    if (start === end) return Table.empty(this.fields);
+    const columns = this.columns.map((column) => column.slice(start, end));
     return new Table(this.fields, end - start, columns);
   }
 }
@@ -98,13 +140,14 @@ export class Table {
 /** The listed rows of a column, gathered in the pool. `NO_ROW` gives a null. */
 export async function gather(source: Column, rows: Uint32Array, context: Context): Promise<Column> {
   await context.reserve(rows.length * bytesPerRow(source.type), `A column of ${rows.length} rows`);
-  const nullable = source.validity !== null || (await context.run(hasMissingRowKernel, rows, rows.length / 8));
+  const nullable = source.validity !== null;
   // A copy of the record, since the owner of a live column's dictionary goes on appending to it.
   const dictionary = source.dictionary && { ...source.dictionary };
   const target = allocateColumn(source.type, rows.length, { nullable, dictionary });
   const tasks = context
     .split(rows.length)
     .map(({ start, end }) => ({ source, rows: rows.subarray(start, end), target: sliceColumn(target, start, end) }));
-  await context.runAll(gatherKernel, tasks, rows.length);
-  return target;
+  const metMissingRow = await context.runAll(gatherKernel, tasks, rows.length);
+  if (nullable || !metMissingRow.includes(true)) return target;
+  return { ...target, validity: await context.run(markPresentKernel, rows, rows.length / 4) };
 }
