@@ -1,41 +1,26 @@
 import { allocateColumn, bytesPerRow, type Column, sliceColumn } from "../../workers/columns/column.js";
-import type { DataType, Field, Metadata } from "../../workers/columns/types.js";
+import { type DataType, type Field, type Metadata, UINT32 } from "../../workers/columns/types.js";
 import { concatKernel, gatherKernel, markPresentKernel } from "../../workers/kernels/move-rows.js";
 import type { Context } from "./context.js";
+import { Lazy, type Loader } from "./lazy.js";
 import { fieldIndex } from "./schema.js";
 
-type Loader = (context: Context) => Promise<Column>;
 /** Makes a column of just the rows from `start` up to `end`, for less than the whole would cost. */
 type Slicer = (start: number, end: number) => LazyColumn;
 
 /** A column that is gathered, computed or decoded when it is first needed, and kept from then on. */
-export class LazyColumn {
-  #state: Column | Loader;
-  #loading: Promise<Column> | undefined;
+export class LazyColumn extends Lazy<Column> {
   #slicer: Slicer | undefined;
 
-  constructor(source: Column | Loader, slicer?: Slicer) {
-    this.#state = source;
+  constructor(source: Column | Loader<Column>, slicer?: Slicer) {
+    super(source);
     this.#slicer = slicer;
   }
 
-  /** The column, if it is in memory. */
-  get loaded(): Column | undefined {
-    return typeof this.#state === "function" ? undefined : this.#state;
-  }
-
-  async load(context: Context): Promise<Column> {
-    // Another request's attempt may be cancelled, which is no reason for this one to fail.
-    while (this.#loading !== undefined) await this.#loading.catch(() => undefined);
-    if (typeof this.#state !== "function") return this.#state;
-    this.#loading = this.#state(context);
-    try {
-      this.#state = await this.#loading;
-      this.#slicer = undefined;
-      return this.#state;
-    } finally {
-      this.#loading = undefined;
-    }
+  override async load(context: Context): Promise<Column> {
+    const column = await super.load(context);
+    this.#slicer = undefined;
+    return column;
   }
 
   slice(start: number, end: number): LazyColumn {
@@ -150,4 +135,10 @@ export async function gather(source: Column, rows: Uint32Array, context: Context
   const metMissingRow = await context.runAll(gatherKernel, tasks, rows.length);
   if (nullable || !metMissingRow.includes(true)) return target;
   return { ...target, validity: await context.run(markPresentKernel, rows, rows.length / 4) };
+}
+
+/** The ids at the listed places of a list of ids. */
+export async function gatherIds(ids: Uint32Array, places: Uint32Array, context: Context): Promise<Uint32Array> {
+  const column = { type: UINT32, length: ids.length, values: ids, validity: null, dictionary: null };
+  return (await gather(column, places, context)).values as Uint32Array;
 }

@@ -105,6 +105,13 @@ export function internBytes(dictionary: BytesDictionary, source: Uint8Array, sta
   return index[place + 1] - 1;
 }
 
+/** The code of the entry with these bytes, or -1, in a dictionary that was filled by interning and keeps its index. */
+export function findBytes(dictionary: BytesDictionary, source: Uint8Array, start: number, end: number): number {
+  const { index } = dictionary;
+  if (index === null) return -1;
+  return index[probe(dictionary, index, hashBytes(source, start, end), source, start, end) + 1] - 1;
+}
+
 export function internText(dictionary: BytesDictionary, text: string): number {
   const bytes = Buffer.from(text);
   return internBytes(dictionary, bytes, 0, bytes.length);

@@ -69,6 +69,7 @@ export class LiveTable {
       fields: table.fields,
       columns,
       retention: "append",
+      isConstant: true,
       order: () => ({ by: "id" }),
       tick: async () => ({ ...NO_CHANGE, added: idRange(0, table.size) }),
     }));
@@ -84,6 +85,10 @@ export class LiveTable {
 
   get retention(): Retention {
     return this.operator.retention;
+  }
+
+  get isConstant(): boolean {
+    return this.operator.isConstant === true;
   }
 
   get size(): number {

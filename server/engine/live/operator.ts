@@ -25,6 +25,8 @@ export interface LiveOperator {
   readonly fields: readonly Field[];
   readonly columns: readonly LiveColumn[];
   readonly retention: Retention;
+  /** It is a static table, and its first tick is its last. */
+  readonly isConstant?: boolean;
   /** Where it keeps the columns that it does not share with a parent. */
   readonly store?: Store;
   /** Asked for afresh each time, since the arrays in it are replaced as they grow. */

@@ -1,4 +1,5 @@
 import type { StepDefinitions } from "../step.js";
+import { JOIN_STEPS } from "./joins.js";
 import { LIVE_STEPS } from "./live.js";
 import { ROW_STEPS } from "./rows.js";
 import { SOURCE_STEPS } from "./sources.js";
@@ -7,5 +8,6 @@ import { SOURCE_STEPS } from "./sources.js";
 export const STEPS: StepDefinitions = {
   ...SOURCE_STEPS,
   ...ROW_STEPS,
+  ...JOIN_STEPS,
   ...LIVE_STEPS,
 };
