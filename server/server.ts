@@ -6,6 +6,7 @@ import { TranseptError } from "../errors/transept-error.js";
 import { Pool, type PoolOptions } from "./engine/pool.js";
 import { Access, type AccessOptions } from "./io/access.js";
 import type { ServerState } from "./rpc/dispatcher.js";
+import { FLIGHT_ROUTES } from "./rpc/flight/service.js";
 import { createGrpcServer } from "./rpc/grpc.js";
 import { ROUTES } from "./rpc/services/registry.js";
 import { Sessions } from "./session/sessions.js";
@@ -33,7 +34,7 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
   const log = pino({ level: options.logLevel }, pino.destination(process.stderr.fd));
   const sessions = new Sessions(pool, options.leaseMillis);
   const state: ServerState = { pool, sessions, published: new Shelf(pool), access, token: options.token, log };
-  const grpc = createGrpcServer(ROUTES, state);
+  const grpc = createGrpcServer([...ROUTES, ...FLIGHT_ROUTES], state);
   const host = isIPv6(options.host) ? `[${options.host}]` : options.host;
   const bind = promisify(grpc.bindAsync.bind(grpc));
   const port = await bind(`${host}:${options.port}`, ServerCredentials.createInsecure()).catch((caught: Error) => {

@@ -1,6 +1,7 @@
 import { once } from "node:events";
-import { type DescMessage, fromBinary, type Message, toBinary } from "@bufbuild/protobuf";
+import { type DescMessage, type DescMethod, fromBinary, type Message, toBinary } from "@bufbuild/protobuf";
 import {
+  Metadata,
   Server,
   type ServerDuplexStream,
   type ServerUnaryCall,
@@ -9,8 +10,10 @@ import {
   status,
 } from "@grpc/grpc-js";
 import { invalid, TranseptError } from "../../errors/transept-error.js";
+import { FlightDataSchema, FlightService } from "../../proto/gen/arrow/flight/protocol/flight_pb.js";
 import { GRPC_CHANNEL_OPTIONS } from "../../proto/wire.js";
 import { dispatch, type ServerState } from "./dispatcher.js";
+import { serializeFlightData } from "./flight/flight-data.js";
 import { givesStream, type Route, takesStream } from "./route.js";
 
 /** A status travels in a header, and clients drop the whole of one that passes 8 KB once it is escaped. */
@@ -43,13 +46,32 @@ async function* decodeEach(schema: DescMessage, call: GrpcCall, signal: AbortSig
   signal.throwIfAborted();
 }
 
-function toStatus(caught: unknown): Partial<StatusObject> {
+function toStatus(caught: unknown, { parent }: DescMethod): Partial<StatusObject> {
   const { code, message } = TranseptError.from(caught);
-  const bytes = Buffer.from(message);
+  // Flight's clients have fewer kinds of error than gRPC has codes, so there the text carries the code too.
+  const bytes = Buffer.from(parent === FlightService ? `${code}: ${message}` : message);
   return {
     code: status[code],
     details: bytes.length > MOST_STATUS_BYTES ? `${bytes.subarray(0, MOST_STATUS_BYTES)}…` : bytes.toString(),
   };
+}
+
+/** Flight's handshake has the token as the password of a basic header, which from here on is a bearer one. */
+function acceptBasic(metadata: Metadata): void {
+  const encoded = /^Basic +(.*)$/i.exec(metadata.get("authorization")[0]?.toString() ?? "")?.[1];
+  if (encoded === undefined) return;
+  const password = Buffer.from(encoded, "base64")
+    .toString()
+    .replace(/^[^:]*:/, "");
+  // No other text can be a header, and so none can be the token.
+  if (/^[ -~]+$/.test(password)) metadata.set("authorization", `Bearer ${password}`);
+  else metadata.remove("authorization");
+}
+
+function confirmBearer(call: GrpcCall): void {
+  const answer = new Metadata();
+  answer.set("authorization", call.metadata.get("authorization")[0] ?? "Bearer none");
+  call.sendMetadata(answer);
 }
 
 async function serveCall(
@@ -67,15 +89,18 @@ async function serveCall(
   const input = (): unknown =>
     takesStream(method) ? decodeEach(method.input, call, signal) : decode(method.input, call.request);
   const header = (name: string): string | undefined => call.metadata.get(name)[0]?.toString();
+  const isHandshake = method === FlightService.method.handshake;
   try {
+    if (isHandshake) acceptBasic(call.metadata);
     for await (const message of dispatch(route, { input, header, signal }, state)) {
+      if (isHandshake) confirmBearer(call);
       if (!givesStream(method)) respond?.(null, message);
       else if (!call.write(message)) await once(call, "drain", { signal });
     }
     if (givesStream(method)) call.end();
   } catch (caught) {
-    if (givesStream(method)) call.emit("error", toStatus(caught));
-    else respond?.(toStatus(caught));
+    if (givesStream(method)) call.emit("error", toStatus(caught, method));
+    else respond?.(toStatus(caught, method));
   } finally {
     call.off("cancelled", cancel);
   }
@@ -86,6 +111,7 @@ export function createGrpcServer(routes: readonly Route[], state: ServerState): 
   for (const route of routes) {
     const { parent, name, output, methodKind } = route.method;
     const serialize = (message: Message): Buffer => {
+      if (output === FlightDataSchema) return Buffer.concat(serializeFlightData(message));
       const bytes = toBinary(output, message);
       return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     };

@@ -44,11 +44,14 @@ export function listItems(column: Column, total: number, nullLength = 0): Column
   return pickRows(items, rows);
 }
 
-/** Each row's entry in a struct's or a union's dictionary, or `NO_ROW` for a null. */
+/** Each row's entry in a struct's or a union's dictionary. A null has `NO_ROW`, or an entry that it hides. */
 export function entryRows(column: Column): Uint32Array {
   const rows = new Uint32Array(column.values as Int32Array);
-  if (column.validity !== null)
-    for (let row = 0; row < rows.length; row++) if (isNullAt(column, row)) rows[row] = NO_ROW;
+  if (column.validity === null) return rows;
+  const { size } = column.dictionary as StructDictionary;
+  // A struct as it was loaded has an entry under each null, and so its children need no gathering.
+  if (column.type.kind === "struct" && rows.every((entry, row) => entry === rows[0] + row && entry < size)) return rows;
+  for (let row = 0; row < rows.length; row++) if (isNullAt(column, row)) rows[row] = NO_ROW;
   return rows;
 }
 

@@ -1,6 +1,6 @@
 /** Checked access to the buffers of the arrays that make up a column. */
-import { invalid } from "../../../errors/transept-error.js";
 import { type ArrayType, allocate } from "../../columns/memory.js";
+import { expand } from "./compression.js";
 import { malformed } from "./flatbuffer.js";
 import type { ArrowArray } from "./read-batches.js";
 
@@ -22,8 +22,9 @@ export function rowsIn(chunks: readonly Chunk[]): number {
 
 /** One of the array's buffers, which must hold at least so many bytes. */
 export function bufferOf(array: ArrowArray, index: number, leastBytes = 0): Uint8Array {
-  if (array.compression !== undefined) throw invalid("The Arrow data is compressed. Write it without compression.");
-  const buffer = array.buffers[index];
+  const { buffers, compression, expanded } = array;
+  if (compression !== undefined) expanded[index] ??= expand(buffers[index], compression);
+  const buffer = expanded[index] ?? buffers[index];
   if (buffer.length < leastBytes) throw malformed(`a buffer has ${buffer.length} bytes where ${leastBytes} are needed`);
   return buffer;
 }

@@ -3,6 +3,7 @@ import { TranseptError } from "../../../errors/transept-error.js";
 import type { Column } from "../../columns/column.js";
 import { defineKernel } from "../../kernels/kernel.js";
 import { chunkOf } from "./chunks.js";
+import { loadCompression } from "./compression.js";
 import { decodeColumn } from "./decode-column.js";
 import { type ArrowBatches, readBatches } from "./read-batches.js";
 import { readMessages } from "./read-messages.js";
@@ -18,7 +19,8 @@ function decodeField({ fields, arrays }: ArrowBatches, index: number): Column {
   try {
     return decodeColumn(
       type,
-      arrays[index].map((array) => chunkOf(array)),
+      // Taken out of the list, so that expanded buffers go as soon as their column is done.
+      arrays[index].splice(0).map((array) => chunkOf(array)),
     );
   } catch (caught) {
     const { code, message } = TranseptError.from(caught);
@@ -26,7 +28,7 @@ function decodeField({ fields, arrays }: ArrowBatches, index: number): Column {
   }
 }
 
-/** The columns of an IPC stream or file, whose bytes may come in pieces cut anywhere. None of them is kept. */
+/** The columns of an uncompressed IPC stream or file, in pieces cut anywhere. The columns share no memory with them. */
 export function columnsFromIpc(pieces: readonly Uint8Array[]): ArrowColumns {
   const batches = readBatches(pieces);
   const { fields, metadata, size } = batches;
@@ -42,8 +44,9 @@ export function schemaFromIpc(ipc: Uint8Array): ArrowSchema {
 /** Decodes columns until none is left. Tasks that share `next` share the work, and each leaves holes for the others'. */
 export const decodeKernel = defineKernel(
   import.meta.url,
-  function decode({ pieces, next }: { pieces: readonly Uint8Array[]; next: Int32Array }): ArrowColumns {
+  async function decode({ pieces, next }: { pieces: readonly Uint8Array[]; next: Int32Array }): Promise<ArrowColumns> {
     const batches = readBatches(pieces);
+    await loadCompression(batches.codecs);
     const { fields, metadata, size } = batches;
     const columns: Column[] = [];
     for (let index = Atomics.add(next, 0, 1); index < fields.length; index = Atomics.add(next, 0, 1))

@@ -7,7 +7,6 @@ import {
   type Column,
   isNullAt,
   type ListDictionary,
-  NO_ROW,
   type StructDictionary,
   trimValidity,
 } from "../../columns/column.js";
@@ -104,7 +103,7 @@ function fitMembers(field: Field, type: DataType & { kind: "struct" | "union" },
   const members = type.fields.map((member, index) => {
     const child = children[index];
     // A null that no row shows does not count against `required`.
-    const isShown = (row: number) => (chosen ? chosen[row] === index : entries[row] !== NO_ROW);
+    const isShown = (row: number) => (chosen ? chosen[row] === index : !isNullAt(column, row));
     const required = member.required && !child.validity?.some((valid, row) => valid === 0 && isShown(row));
     const fitted = fitColumn({ ...member, required: false }, child);
     return { ...fitted, field: { ...fitted.field, required } };

@@ -14,8 +14,10 @@ import { type ArrowSchema, readSchema, type StreamSchema } from "./read-schema.j
 export interface ArrowArray {
   readonly length: number;
   readonly nullCount: number;
-  /** In the format's order. `bufferOf` expands them. */
-  readonly buffers: Uint8Array[];
+  /** In the format's order. Read them through `bufferOf`. */
+  readonly buffers: readonly Uint8Array[];
+  /** The compressed buffers that have been read so far. */
+  readonly expanded: Uint8Array[];
   readonly compression: CompressionType | undefined;
   readonly children: readonly ArrowArray[];
   /** Its dictionary and every delta to it, of which the first `size` entries had come by this batch. */
@@ -33,6 +35,7 @@ export interface ArrowBatches extends ArrowSchema {
   readonly arrays: readonly ArrowArray[][];
   /** About how many values decoding will visit. */
   readonly cost: number;
+  readonly codecs: ReadonlySet<CompressionType>;
 }
 
 function bufferCountOf(type: DataType): number {
@@ -47,6 +50,7 @@ function bufferCountOf(type: DataType): number {
 
 class BatchReader {
   cost = 0;
+  readonly codecs = new Set<CompressionType>();
   readonly #schema: StreamSchema;
   readonly #dictionaries = new Map<bigint | undefined, ArrowDictionary>();
 
@@ -68,6 +72,7 @@ class BatchReader {
   read(batch: RecordBatch, { header, body }: ReadMessage, types: readonly DataType[]) {
     const size = countOf(batch.length(), "a batch's length", MOST_INT32);
     const compression = batch.compression()?.codec();
+    if (compression !== undefined) this.codecs.add(compression);
     const unionsHaveValidity = header.version() === MetadataVersion.V4;
     const [nodes, buffers, views] = [batch.nodesLength(), batch.buffersLength(), batch.variadicBufferCountsLength()];
     let [nextNode, nextBuffer, nextView] = [0, 0, 0];
@@ -102,7 +107,7 @@ class BatchReader {
       const dictionary = encoding && this.#dictionaries.get(this.#schema.dictionaryIds.get(encoding));
       // These can expand to far more than their lengths say.
       this.cost += compression !== undefined || (type.kind === "list" && isView(type)) ? MOST_INT32 : length;
-      return { length, nullCount, buffers: own, compression, children, dictionary };
+      return { length, nullCount, buffers: own, expanded: [], compression, children, dictionary };
     };
 
     const arrays = types.map(readArray);
@@ -131,5 +136,5 @@ export function readBatches(pieces: readonly Uint8Array[]): ArrowBatches {
       throw malformed("a message after the schema is neither a batch nor a dictionary");
     }
   }
-  return { fields: schema.fields, metadata: schema.metadata, size, arrays, cost: reader.cost };
+  return { fields: schema.fields, metadata: schema.metadata, size, arrays, cost: reader.cost, codecs: reader.codecs };
 }
