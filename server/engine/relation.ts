@@ -1,3 +1,4 @@
+import type { Metadata } from "../../workers/columns/types.js";
 import type { Context } from "./context.js";
 import { LiveTable } from "./live/live-table.js";
 import { Scan } from "./scan.js";
@@ -54,7 +55,12 @@ export async function computed(relation: Relation, context: Context): Promise<Re
   return relation;
 }
 
+/** Arrow's metadata of the whole table, which only a table as it was loaded has. */
+export function metadataOf(relation: Relation): Metadata | undefined {
+  return relation instanceof Table ? relation.metadata : undefined;
+}
+
 /** A static relation's columns without its rows, on which to try a step. */
 export function withoutRows(relation: Relation): Relation {
-  return relation instanceof LiveTable ? relation : Table.empty(relation.fields);
+  return relation instanceof LiveTable ? relation : Table.empty(relation.fields, metadataOf(relation));
 }

@@ -79,11 +79,12 @@ export class Table {
     this.metadata = metadata;
   }
 
-  static empty(fields: readonly Field[]): Table {
+  static empty(fields: readonly Field[], metadata?: Metadata): Table {
     return new Table(
       fields,
       0,
       fields.map((field) => allocateColumn(field.type, 0)),
+      metadata,
     );
   }
 

@@ -19,5 +19,5 @@ export function serializeFlightData(message: Message): Uint8Array[] {
   const { header, buffers, bodyLength } = (message as UnjoinedData).ipc;
   const writer = new BinaryWriter().tag(dataHeader.number, WireType.LengthDelimited).bytes(header);
   if (bodyLength > 0) writer.tag(dataBody.number, WireType.LengthDelimited).uint32(bodyLength);
-  return [writer.finish()].concat(withPadding(buffers));
+  return [writer.finish(), ...withPadding(buffers)];
 }

@@ -3,7 +3,7 @@ import {
   FlightDescriptor_DescriptorType,
   FlightService,
 } from "../../../proto/gen/arrow/flight/protocol/flight_pb.js";
-import { loadedParts, type Relation } from "../../engine/relation.js";
+import { loadedParts, metadataOf, type Relation } from "../../engine/relation.js";
 import { Table } from "../../engine/table.js";
 import { ipcMessages, ipcSchema } from "../../io/arrow/write.js";
 import { type Call, implement } from "../route.js";
@@ -15,11 +15,10 @@ import { receiveTable } from "./put.js";
 const UNKNOWN = -1n;
 
 function infoOf(relation: Relation, ticket: Uint8Array, isWhole: boolean) {
-  const table = relation instanceof Table ? relation : undefined;
   return {
-    schema: ipcSchema(relation.fields, table?.metadata),
+    schema: ipcSchema(relation.fields, metadataOf(relation)),
     endpoint: [{ ticket: { ticket } }],
-    totalRecords: table !== undefined && isWhole ? BigInt(table.size) : UNKNOWN,
+    totalRecords: relation instanceof Table && isWhole ? BigInt(relation.size) : UNKNOWN,
     totalBytes: UNKNOWN,
     ordered: true,
   };

@@ -1,7 +1,7 @@
 import { invalid } from "../../../errors/transept-error.js";
 import { TableService } from "../../../proto/gen/transept/v1/tables_pb.js";
 import { LiveTable } from "../../engine/live/live-table.js";
-import { computed, countRows, isLive, loadedParts, toTable } from "../../engine/relation.js";
+import { computed, countRows, isLive, loadedParts, metadataOf, toTable } from "../../engine/relation.js";
 import { Scan } from "../../engine/scan.js";
 import { tableFromIpc } from "../../io/arrow/read.js";
 import { ipcSchema, ipcStream } from "../../io/arrow/write.js";
@@ -15,7 +15,7 @@ export const TABLE_ROUTES = implement(TableService, {
   async describe({ plan }, { evaluation }) {
     const relation = await evaluation.outline(plan);
     const live = relation instanceof LiveTable ? relation : undefined;
-    const schema = ipcSchema(relation.fields);
+    const schema = ipcSchema(relation.fields, metadataOf(relation));
     return {
       info: { schema, live: isLive(relation), blink: live?.retention === "blink", failure: live?.failure?.message },
     };
