@@ -3,9 +3,11 @@ import type { LiveOperation } from "../operation.js";
 const PAYLOAD = ["OtherId = Id", "OtherK = K", "OtherX = X"];
 
 export default [
-  { name: "join", apply: (t, other) => t.join(other, ["K"], PAYLOAD) },
+  { name: "join", apply: (t, other) => t.join(other, ["K"], PAYLOAD), smallOnly: true },
+  { name: "join to ids", apply: (t, other) => t.join(other, "Id = G", PAYLOAD) },
   { name: "join without keys", apply: (t, other) => t.join(other, [], "OtherV = V"), smallOnly: true },
-  { name: "leftOuterJoin", apply: (t, other) => t.leftOuterJoin(other, "G, B", PAYLOAD) },
+  { name: "leftOuterJoin", apply: (t, other) => t.leftOuterJoin(other, "G, B", PAYLOAD), smallOnly: true },
+  { name: "leftOuterJoin to ids", apply: (t, other) => t.leftOuterJoin(other, "Id = G", PAYLOAD) },
   {
     name: "naturalJoin, first and last",
     apply: (t, other) =>
