@@ -1,8 +1,11 @@
 export { type ErrorCode, TranseptError } from "../errors/transept-error.js";
 export type { Database, TableListing } from "./database.js";
 export type { InputRows, InputTableOptions } from "./live/input-table.js";
+export type { SubscribeOptions, Subscription, Viewport } from "./live/subscription.js";
+export type { TableUpdate } from "./live/update.js";
 export { type ConnectOptions, connect } from "./node/connect.js";
 export type { NaturalJoinType } from "./operations/joins.js";
+export type { RingOptions } from "./operations/retention.js";
 export type { SortDirection, SortOptions } from "./operations/rows.js";
 export type { Table } from "./table.js";
 export type { CallOptions } from "./transport.js";

@@ -1,14 +1,15 @@
 import { type Table as ArrowTable, type RecordBatch, RecordBatchReader, type Schema, tableFromIPC } from "apache-arrow";
 import { TableService } from "../proto/gen/transept/v1/tables_pb.js";
 import { changeRows, type InputRows } from "./live/input-table.js";
+import { type SubscribeOptions, Subscription } from "./live/subscription.js";
 import type { Derivable } from "./operations/derivable.js";
-import { Joins } from "./operations/joins.js";
+import { Retention } from "./operations/retention.js";
 import { PlanNode, type StepInit } from "./plan-node.js";
 import type { CallOptions } from "./transport.js";
 import { type OneOrMany, toList } from "./values.js";
 
 /** A table on the server, static or live. Its methods that return a table only build a plan; the rest run it. */
-export class Table extends Joins<Table> {
+export class Table extends Retention<Table> {
   /** @internal */
   derive(step: StepInit, others: readonly Derivable<unknown>[] = []): Table {
     return new Table(new PlanNode(this.node.connection, step, [this.node, ...others.map((other) => other.node)]));
@@ -52,6 +53,11 @@ export class Table extends Joins<Table> {
       options,
     );
     return new Table(held);
+  }
+
+  /** A snapshot of the table, or of a viewport on it, and then every change. */
+  subscribe(options: SubscribeOptions = {}): Subscription {
+    return new Subscription(this.node, options);
   }
 
   /** Adds rows to an input table, all or none. When it resolves, every table derived from this one shows them. */

@@ -10,6 +10,7 @@ export class Evaluation {
   readonly #results = new Map<CheckedStep, Relation>();
   readonly #outlines = new Map<CheckedStep, Relation>();
   readonly #owned: Relation[] = [];
+  readonly #starts: (() => void)[] = [];
   #isClosed = false;
 
   constructor(environment: Environment) {
@@ -28,6 +29,7 @@ export class Evaluation {
   close(): void {
     this.#isClosed = true;
     for (const relation of this.#owned.splice(0)) release(relation);
+    for (const start of this.#starts.splice(0)) start();
   }
 
   #own<Owned extends Relation>(relation: Owned): Owned {
@@ -91,6 +93,7 @@ export class Evaluation {
       within: [],
       apply: async (operation, operands) => this.#own(await applyOperation(operation, operands, engine)),
       own: (relation) => this.#own(relation),
+      afterwards: (start) => void (this.#isClosed ? start() : this.#starts.push(start)),
     };
     return definition.build(step.op.value, inputs, context);
   }

@@ -24,6 +24,8 @@ export interface StepContext extends Environment {
   apply(operation: Operation, inputs: readonly Relation[]): Promise<Relation>;
   /** Takes over a relation that the step holds, and releases it when the request ends. */
   own<Owned extends Relation>(relation: Owned): Owned;
+  /** Calls `start` once the request is done with the plan, so that a source ticks only when its followers exist. */
+  afterwards(start: () => void): void;
 }
 
 /** One kind of step: how its message becomes calls on the engine. */

@@ -6,6 +6,7 @@ import type { Table as ArrowTable } from "apache-arrow";
 import type { Database, Table } from "transept";
 import { expect } from "vitest";
 import { expectSameTable, fetchPlain, type PlainTable, toPlainTable } from "../support/plain-tables.js";
+import { CheckedCopy } from "./checked-copy.js";
 import type { LiveOperation } from "./operation.js";
 import { Random, RandomSource } from "./sources.js";
 
@@ -17,6 +18,7 @@ export interface Node {
 interface Derived extends Node {
   readonly operation: LiveOperation;
   readonly inputs: readonly [Node, Node];
+  readonly copy: CheckedCopy;
 }
 
 /** The live table with the columns of the recomputed one, in their order and under their names. */
@@ -70,8 +72,15 @@ export class World {
     const label = `${operation.name}(${input.label}${operation.apply.length > 1 ? `, ${other.label}` : ""})`;
     return this.#blaming(label, async () => {
       const table = await operation.apply(input.table, other.table, this.#db);
-      await table.size();
-      const derived: Derived = { label, table, operation, inputs: [input, operation.apply.length > 1 ? other : input] };
+      const copy = new CheckedCopy(table);
+      await copy.current();
+      const derived: Derived = {
+        label,
+        table,
+        operation,
+        copy,
+        inputs: [input, operation.apply.length > 1 ? other : input],
+      };
       this.#derived.push(derived);
       return derived;
     });
@@ -100,14 +109,17 @@ export class World {
   }
 
   async close(): Promise<void> {
+    await Promise.all(this.#derived.map((node) => node.copy.close()));
     await Promise.all([...this.#derived, ...this.#sources].map((node) => node.table.close()));
   }
 
-  async #checkDerived({ table, operation }: Derived, [input, other]: Table[]): Promise<void> {
+  async #checkDerived({ table, operation, copy }: Derived, [input, other]: Table[]): Promise<void> {
     const { recompute = operation.apply, columnKey, unordered } = operation;
     const [live, fresh] = await Promise.all([table.toArrow(), (await recompute(input, other, this.#db)).toArrow()]);
     const actual = columnKey === undefined ? toPlainTable(live) : matchColumns(live, fresh, columnKey);
     expectSameTable(actual, { ...toPlainTable(fresh), unordered });
+    const [copied, fetched] = [await copy.current(), columnKey === undefined ? actual : toPlainTable(live)];
+    if (JSON.stringify(copied) !== JSON.stringify(fetched)) expect(copied, "a subscriber's copy").toEqual(fetched);
   }
 
   async #blaming<Result>(label: string, work: () => Promise<Result>): Promise<Result> {

@@ -7,6 +7,7 @@
 import { NO_ROW } from "../columns/column.js";
 import type { Comparator } from "../columns/compare.js";
 import { allocate, withCapacity } from "../columns/memory.js";
+import { idBound } from "./id-list.js";
 
 /** An id is in at most one tree of a forest. */
 export interface Forest {
@@ -76,6 +77,36 @@ export function insertId(forest: Forest, tree: number, id: number, compare: Comp
   else nodes[parent * 4 + side] = node;
   while (nodes[node * 4 + PARENT] !== 0 && priority(node) > priority(nodes[node * 4 + PARENT]))
     rotateUp(forest, tree, node);
+}
+
+/** Makes an empty tree hold these ids in this order, in linear time and without comparing. */
+export function fillTree(forest: Forest, tree: number, ids: Uint32Array): void {
+  if (ids.length === 0) return;
+  forest.nodes = withCapacity(forest.nodes, (idBound(ids) + 1) * 4);
+  forest.roots = withCapacity(forest.roots, tree + 1);
+  const { nodes } = forest;
+  // Climbs the tree's right edge from `last`, sizing each node that can gain no more, and gives the highest of them.
+  const closeBelow = (last: number, ceiling: number): number => {
+    let closed = 0;
+    for (let at = last; at !== 0 && priority(at) < ceiling; at = nodes[at * 4 + PARENT]) {
+      nodes[at * 4 + SIZE] = 1 + nodes[nodes[at * 4 + LEFT] * 4 + SIZE] + nodes[closed * 4 + SIZE];
+      closed = at;
+    }
+    return closed;
+  };
+  let last = 0;
+  for (let index = 0; index < ids.length; index++) {
+    const node = ids[index] + 1;
+    const left = closeBelow(last, priority(node));
+    const parent = left === 0 ? last : nodes[left * 4 + PARENT];
+    nodes[node * 4 + LEFT] = left;
+    nodes[node * 4 + RIGHT] = 0;
+    nodes[node * 4 + PARENT] = parent;
+    if (left !== 0) nodes[left * 4 + PARENT] = node;
+    if (parent !== 0) nodes[parent * 4 + RIGHT] = node;
+    last = node;
+  }
+  forest.roots[tree] = closeBelow(last, Number.POSITIVE_INFINITY);
 }
 
 export function removeId(forest: Forest, tree: number, id: number): void {

@@ -11,6 +11,9 @@ import { type Delta, deltaSize, type LiveColumn, NO_CHANGE } from "./delta.js";
 import { Graph } from "./graph.js";
 import type { LiveListener, LiveOperator, Retention } from "./operator.js";
 
+/** A blink table's rows go at the next tick that could see them, or else after this long. */
+const BLINK_MILLIS = 1000;
+
 let tablesMade = 0;
 
 /** A table that changes. It lives while something holds it: whoever made it, a dependent, a name or a subscriber. */
@@ -28,6 +31,7 @@ export class LiveTable {
   #size = 0;
   #failure: TranseptError | undefined;
   #holders = 1;
+  #blinkTimer: NodeJS.Timeout | undefined;
 
   private constructor(operator: LiveOperator, parents: readonly LiveTable[], graph: Graph<LiveTable>, pool: Pool) {
     this.operator = operator;
@@ -123,7 +127,7 @@ export class LiveTable {
 
   release(): void {
     if (--this.#holders > 0) return;
-    this.operator.close?.();
+    if (this.#failure === undefined) this.#stop();
     for (const parent of this.#parents) {
       parent.#dependents.delete(this);
       parent.release();
@@ -166,11 +170,15 @@ export class LiveTable {
 
   static async #tickFrom(due: ReadonlySet<LiveTable>, context: Context): Promise<void> {
     const reached = new Set(due);
-    for (const table of reached) for (const dependent of table.#dependents) reached.add(dependent);
+    for (const table of reached) {
+      for (const dependent of table.#dependents) reached.add(dependent);
+      // Otherwise a merge or a join would meet the same blink rows in two ticks.
+      for (const parent of table.#parents) if (parent.#isBlinking) reached.add(parent);
+    }
     const deltas = new Map<LiveTable, Delta>();
     for (const table of [...reached].sort((a, b) => a.#sequence - b.#sequence)) {
       const inputs = table.#parents.map((parent) => deltas.get(parent) ?? NO_CHANGE);
-      if (!due.has(table) && inputs.every((delta) => deltaSize(delta) === 0)) continue;
+      if (!due.has(table) && !table.#isBlinking && inputs.every((delta) => deltaSize(delta) === 0)) continue;
       await table.#guard(async () => void deltas.set(table, await table.#tick(inputs, context)));
     }
     for (const [table, delta] of deltas) {
@@ -196,7 +204,20 @@ export class LiveTable {
     return { ...delta, added };
   }
 
+  get #isBlinking(): boolean {
+    return this.#size > 0 && this.retention === "blink";
+  }
+
+  #stop(): void {
+    clearTimeout(this.#blinkTimer);
+    this.operator.close?.();
+  }
+
   async #settle(context: Context): Promise<void> {
+    clearTimeout(this.#blinkTimer);
+    // Only where blinking starts, or a table that is made later would cut short the next tick's rows.
+    if (this.#isBlinking && this.#parents.every((parent) => parent.retention !== "blink"))
+      this.#blinkTimer = setTimeout(() => void this.requestTick(), BLINK_MILLIS).unref();
     await this.operator.store?.settle(this.#members, this.#size, context);
   }
 
@@ -217,6 +238,7 @@ export class LiveTable {
   #fail(error: TranseptError, inherited: TranseptError): void {
     if (this.#failure !== undefined) return;
     this.#failure = error;
+    if (this.#holders > 0) this.#stop();
     for (const listener of this.listeners) listener.onFailure(error);
     this.listeners.clear();
     for (const dependent of this.#dependents) dependent.#fail(inherited, inherited);

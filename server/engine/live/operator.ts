@@ -36,7 +36,7 @@ export interface LiveOperator {
    * add all their rows. A source has no parents, and applies what it has queued. Throwing fails the table.
    */
   tick(deltas: readonly Delta[], context: Context): Promise<Delta>;
-  /** Lets go of timers, connections and the like. */
+  /** Lets go of timers, connections and the like. Called once, when the table is dropped or fails. */
   close?(): void;
 }
 

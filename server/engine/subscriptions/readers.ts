@@ -1,0 +1,125 @@
+/** Where a subscription gets its updates: from a table that changes, or from one that does not. */
+import type { TranseptError } from "../../../errors/transept-error.js";
+import type { Field } from "../../../workers/columns/types.js";
+import type { Context } from "../context.js";
+import type { LiveTable } from "../live/live-table.js";
+import type { LiveListener } from "../live/operator.js";
+import { Scan } from "../scan.js";
+import { Table } from "../table.js";
+import { BlinkFollower } from "./blink-follower.js";
+import { type Change, isEmpty, snapshotOf } from "./change.js";
+import { ColumnsInView, type Follower } from "./follower.js";
+import { TableFollower, WindowFollower } from "./ranked-followers.js";
+import { columnsInView, type Viewport } from "./viewport.js";
+
+export interface Update extends Change {
+  readonly viewport: Viewport;
+  /** All the table's columns: in the first update, and whenever they have changed. */
+  readonly fields: readonly Field[] | undefined;
+}
+
+export interface Reader {
+  /** What the subscriber has not had yet. Another viewport than the last one starts with a snapshot. */
+  read(viewport: Viewport, context: Context): Promise<Update[]>;
+  close(): void;
+}
+
+/** Reads only the columns in view, and of a scan only the parts in view. */
+export class StaticReader implements Reader {
+  readonly #relation: Table | Scan;
+  readonly #parts: Table[] = [];
+  #isFirst = true;
+
+  constructor(relation: Table | Scan) {
+    this.#relation = relation;
+  }
+
+  async read(viewport: Viewport, context: Context): Promise<Update[]> {
+    const relation = this.#relation;
+    const positions = columnsInView(viewport, relation.fields);
+    const fields = positions.map((at) => relation.fields[at]);
+    if (this.#isFirst && relation instanceof Scan)
+      for await (const part of relation.each(context, async (opened) => opened)) this.#parts.push(part);
+    const { start, end } = viewport.rows ?? { start: 0, end: Number.POSITIVE_INFINITY };
+    const slices: Table[] = [];
+    let size = 0;
+    for (const part of relation instanceof Scan ? this.#parts : [relation]) {
+      const [from, to] = [Math.max(0, start - size), Math.min(part.size, end - size)];
+      const columns = from < to ? positions.map((at) => part.columns[at]) : undefined;
+      if (columns !== undefined) slices.push(new Table(fields, part.size, columns).slice(from, to));
+      size += part.size;
+    }
+    const snapshot = snapshotOf(slices.length === 0 ? Table.empty(fields) : Table.concat(slices), size);
+    const update = { ...snapshot, viewport, fields: this.#isFirst ? relation.fields : undefined };
+    this.#isFirst = false;
+    return [update];
+  }
+
+  close(): void {
+    this.#parts.length = 0;
+  }
+}
+
+export class LiveReader implements Reader {
+  readonly #table: LiveTable;
+  readonly #budget: number;
+  readonly #listener: LiveListener;
+  #follower: Follower | undefined;
+  #sent: { viewport: Viewport; columnsInView: number; columns: number; size: number } | undefined;
+  #failure: TranseptError | undefined;
+
+  /** `budget` bounds the bytes kept for a subscriber who is behind. `onNews` says that `read` may have something. */
+  constructor(table: LiveTable, budget: number, onNews: () => void) {
+    this.#table = table.retain();
+    this.#budget = budget;
+    this.#listener = {
+      onDelta: async (delta, context) => {
+        await this.#follower?.note(delta, context);
+        onNews();
+      },
+      onFailure: (error) => {
+        [this.#failure, this.#follower] = [error, undefined];
+        onNews();
+      },
+    };
+  }
+
+  read(viewport: Viewport, context: Context): Promise<Update[]> {
+    const table = this.#table;
+    return table.between(async () => {
+      table.throwIfFailed();
+      if (this.#failure !== undefined) throw this.#failure;
+      table.listeners.add(this.#listener);
+      const sent = this.#sent;
+      const positions = columnsInView(viewport, table.fields);
+      const isSameView = sent?.viewport === viewport && sent.columnsInView === positions.length;
+      const changes = (isSameView && (await this.#follower?.changes(context))) || [
+        snapshotOf(await this.#restart(viewport, new ColumnsInView(table, positions), context), table.size),
+      ];
+      this.#sent = { viewport, columnsInView: positions.length, columns: table.fields.length, size: table.size };
+      const fields = sent?.columns === table.fields.length ? undefined : [...table.fields];
+      return changes
+        .filter((change) => !isEmpty(change) || change.size !== sent?.size || fields !== undefined)
+        .map((change, at) => ({ ...change, viewport, fields: at === 0 ? fields : undefined }));
+    });
+  }
+
+  close(): void {
+    this.#table.listeners.delete(this.#listener);
+    this.#table.release();
+  }
+
+  async #restart({ rows }: Viewport, view: ColumnsInView, context: Context): Promise<Table> {
+    const table = this.#table;
+    if (rows !== undefined) {
+      const follower =
+        this.#follower instanceof WindowFollower ? this.#follower : await WindowFollower.start(table, view, context);
+      this.#follower = follower;
+      return follower.moveTo(rows, view, context);
+    }
+    const kind = table.retention === "blink" ? BlinkFollower : TableFollower;
+    const [follower, snapshot] = await kind.start(table, view, this.#budget, context);
+    this.#follower = follower;
+    return snapshot;
+  }
+}
