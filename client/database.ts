@@ -1,8 +1,10 @@
 import { type Table as ArrowTable, tableToIPC } from "apache-arrow";
 import { TableService } from "../proto/gen/transept/v1/tables_pb.js";
 import type { Connection } from "./connection.js";
+import type { ByColumn } from "./definition.js";
 import { type InputTableOptions, inputTableStep } from "./live/input-table.js";
 import { PlanNode, type StepSource } from "./plan-node.js";
+import { type ColumnValues, type NewTableOptions, newTableNode } from "./rows/new-table.js";
 import { Table } from "./table.js";
 import type { CallOptions } from "./transport.js";
 import { uploadStep } from "./upload.js";
@@ -32,6 +34,11 @@ export class Database {
     return this.#source(
       uploadStep(this.#connection, table instanceof Uint8Array ? table : tableToIPC(table, "stream")),
     );
+  }
+
+  /** A table of these columns, such as `{ Sym: ["A", "B"], Price: [1.5, null] }`. */
+  newTable(cols: ByColumn<ColumnValues>, options: NewTableOptions = {}): Table {
+    return new Table(newTableNode(this.#connection, cols, options));
   }
 
   /** A live table that `add` and `delete` change. */

@@ -1,5 +1,6 @@
 export { type ErrorCode, TranseptError } from "../errors/transept-error.js";
 export type { Database, TableListing } from "./database.js";
+export type { TableDefinition, TypeName } from "./definition.js";
 export type { InputRows, InputTableOptions } from "./live/input-table.js";
 export type { SubscribeOptions, Subscription, Viewport } from "./live/subscription.js";
 export type { TableUpdate } from "./live/update.js";
@@ -7,6 +8,9 @@ export { type ConnectOptions, connect } from "./node/connect.js";
 export type { NaturalJoinType } from "./operations/joins.js";
 export type { RingOptions } from "./operations/retention.js";
 export type { SortDirection, SortOptions } from "./operations/rows.js";
+export type { ColumnValues, NewTableOptions } from "./rows/new-table.js";
+export type { Row, Value } from "./rows/objects.js";
+export type { ShowOptions } from "./rows/show.js";
 export type { Table } from "./table.js";
 export type { CallOptions } from "./transport.js";
 export type { OneOrMany, Scalar } from "./values.js";

@@ -5,6 +5,8 @@ import { type SubscribeOptions, Subscription } from "./live/subscription.js";
 import type { Derivable } from "./operations/derivable.js";
 import { Retention } from "./operations/retention.js";
 import { PlanNode, type StepInit } from "./plan-node.js";
+import { objectsFromArrow, type Row } from "./rows/objects.js";
+import { type ShowOptions, tableText } from "./rows/show.js";
 import type { CallOptions } from "./transport.js";
 import { type OneOrMany, toList } from "./values.js";
 
@@ -36,6 +38,16 @@ export class Table extends Retention<Table> {
     const pieces: Uint8Array[] = [];
     for await (const piece of this.#ipc(options)) pieces.push(piece);
     return tableFromIPC(pieces);
+  }
+
+  /** An object for each row. */
+  async toObjects(options: CallOptions = {}): Promise<Row[]> {
+    return objectsFromArrow(await this.toArrow(options));
+  }
+
+  /** Prints the first rows, aligned. */
+  async show(options: ShowOptions = {}): Promise<void> {
+    console.log(await tableText(this, options));
   }
 
   /** The rows a batch at a time. The server waits while they are not being read. */

@@ -1,5 +1,6 @@
 /** Partition values to and from the names of `key=value` directories, by Hive's conventions. */
 import { unescape as percentDecode } from "node:querystring";
+import { cellFromText, hasOffset } from "../../../workers/columns/cell-text.js";
 import type { Cell } from "../../../workers/columns/cells.js";
 import {
   BOOL,
@@ -11,10 +12,8 @@ import {
   isNested,
   NANOS_PER_UNIT,
   STRING,
-  type TimeUnit,
 } from "../../../workers/columns/types.js";
-import { clockText, dateText, dateTimeText, javaText } from "../../../workers/formula/java-text.js";
-import { daysFromCivil, NANOS_PER_DAY, NANOS_PER_SECOND } from "../../../workers/formula/time/calendar.js";
+import { clockText, dateTimeText, javaText } from "../../../workers/formula/java-text.js";
 
 const NULL_TEXT = "__HIVE_DEFAULT_PARTITION__";
 
@@ -56,81 +55,8 @@ export function parsePartitionDirectory(name: string): { key: string; text: stri
   return { key: decode(name.slice(0, equals)), text: text === NULL_TEXT ? null : decode(text) };
 }
 
-function parseInteger(text: string, kind: string): Cell | undefined {
-  if (!/^[+-]?\d+$/.test(text)) return undefined;
-  const [value, bits] = [BigInt(text), Number(kind.replace(/\D+/, ""))];
-  if ((kind.startsWith("u") ? BigInt.asUintN(bits, value) : BigInt.asIntN(bits, value)) !== value) return undefined;
-  return bits === 64 ? value : Number(value);
-}
-
-function parseFloatText(text: string): number | undefined {
-  if (/^nan$/i.test(text)) return Number.NaN;
-  if (/^[+-]?inf(inity)?$/i.test(text)) return text.startsWith("-") ? -Infinity : Infinity;
-  return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text) : undefined;
-}
-
-function parseDecimal(text: string, precision: number, scale: number): bigint | undefined {
-  const [, whole, fraction = ""] = /^([+-]?\d+)(?:\.(\d*))?$/.exec(text) ?? [];
-  if (whole === undefined) return undefined;
-  const scaled = BigInt(whole + fraction) * 10n ** BigInt(Math.max(0, scale - fraction.length));
-  const excess = 10n ** BigInt(Math.max(0, fraction.length - scale));
-  const unscaled = scaled / excess;
-  return scaled % excess === 0n && String(unscaled).replace("-", "").length <= precision ? unscaled : undefined;
-}
-
-function parseDate(text: string): number | undefined {
-  const parts = /^([+-]?\d{4,7})-(\d\d)-(\d\d)$/.exec(text);
-  const days = parts && daysFromCivil(Number(parts[1]), Number(parts[2]), Number(parts[3]));
-  return days !== null && dateText(days) === text ? days : undefined;
-}
-
-function parseClock(text: string): bigint | undefined {
-  const [, hours, minutes, seconds = "0", fraction = ""] =
-    /^([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:\.(\d{1,9}))?)?$/.exec(text) ?? [];
-  if (hours === undefined) return undefined;
-  const whole = Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
-  return BigInt(whole) * NANOS_PER_SECOND + BigInt(fraction.padEnd(9, "0"));
-}
-
-const TIMESTAMP = /^(.+?)[T ]([\d:.]+)(Z|([+-])(\d\d)(?::?(\d\d))?)?$/;
-
-/** Without an offset, the time is taken as it stands. */
-function parseTimestamp(text: string): bigint | undefined {
-  const [, date = "", clock = "", , sign, hours = "0", minutes = "0"] = TIMESTAMP.exec(text) ?? [];
-  const [days, nanos] = [parseDate(date), parseClock(clock)];
-  if (days === undefined || nanos === undefined) return undefined;
-  const offset = BigInt((Number(hours) * 60 + Number(minutes)) * (sign === "-" ? -60 : 60)) * NANOS_PER_SECOND;
-  return BigInt(days) * NANOS_PER_DAY + nanos - offset;
-}
-
-function inUnit(nanos: bigint | undefined, unit: TimeUnit): bigint | undefined {
-  if (nanos === undefined || nanos % NANOS_PER_UNIT[unit] !== 0n) return undefined;
-  const count = nanos / NANOS_PER_UNIT[unit];
-  return BigInt.asIntN(64, count) === count ? count : undefined;
-}
-
 /** The value of the type that a directory's text stands for, or undefined if there is none. */
-export function partitionCell(text: string | null, type: DataType): Cell | undefined {
-  if (text === null || type.kind === "string") return text;
-  if (text === "") return null;
-  switch (type.kind) {
-    case "bool":
-      return /^(true|false)$/i.test(text) ? text.toLowerCase() === "true" : undefined;
-    case "float32":
-    case "float64":
-      return parseFloatText(text);
-    case "decimal":
-      return parseDecimal(text, type.precision, type.scale);
-    case "date":
-      return parseDate(text);
-    case "time":
-      return inUnit(parseClock(text), type.unit);
-    case "timestamp":
-      return inUnit(parseTimestamp(text), type.unit);
-    default:
-      return /^u?int\d/.test(type.kind) ? parseInteger(text, type.kind) : undefined;
-  }
-}
+export const partitionCell = cellFromText;
 
 /** Text that a number would not give back, such as `007`, `+1` and `-0`, stays text. */
 const PLAIN_INTEGER = /^(0|-?[1-9]\d*)$/;
@@ -140,8 +66,6 @@ function isPlainFloat(text: string): boolean {
   if (PLAIN_INTEGER.test(text)) return Number.isSafeInteger(Number(text));
   return PLAIN_FRACTION.test(text) && Number.isFinite(Number(text));
 }
-
-const hasOffset = (text: string): boolean => TIMESTAMP.exec(text)?.[3] !== undefined;
 
 const CANDIDATES: readonly (readonly [DataType, (text: string) => boolean])[] = [
   [BOOL, () => true],
@@ -159,7 +83,7 @@ const CANDIDATES: readonly (readonly [DataType, (text: string) => boolean])[] = 
 export function inferPartitionType(texts: Iterable<string | null>): DataType {
   const values = [...new Set(texts)].filter((text): text is string => text !== null && text !== "");
   const fitting = CANDIDATES.find(([type, isPlain]) =>
-    values.every((text) => isPlain(text) && partitionCell(text, type) !== undefined),
+    values.every((text) => isPlain(text) && cellFromText(text, type) !== undefined),
   );
   return values.length > 0 && fitting !== undefined ? fitting[0] : STRING;
 }

@@ -1,4 +1,5 @@
 import type { StepDefinitions } from "../step.js";
+import { DEFINITION_STEPS } from "./definitions.js";
 import { JOIN_STEPS } from "./joins.js";
 import { LIVE_STEPS } from "./live.js";
 import { ROW_STEPS } from "./rows.js";
@@ -7,6 +8,7 @@ import { SOURCE_STEPS } from "./sources.js";
 /** Every kind of step. The compiler holds this to the `op` of plan.proto. */
 export const STEPS: StepDefinitions = {
   ...SOURCE_STEPS,
+  ...DEFINITION_STEPS,
   ...ROW_STEPS,
   ...JOIN_STEPS,
   ...LIVE_STEPS,

@@ -1,0 +1,115 @@
+/** A table as aligned text. */
+import { type Table as ArrowTable, DataType, Precision, Vector } from "apache-arrow";
+import type { Table } from "../table.js";
+import type { CallOptions } from "../transport.js";
+import { columnValues, type Value } from "./objects.js";
+
+export interface ShowOptions extends CallOptions {
+  /** The most rows to show. The default is 20. */
+  readonly rows?: number;
+  /** The most characters in a line. The default is the terminal's width, or else 120. */
+  readonly width?: number;
+}
+
+const GAP = "  ";
+const ELLIPSIS = "…";
+/** Text is cut to this width, and floats rounded, only where the whole table would not fit otherwise. */
+const NARROW_TEXT = 32;
+const NARROW_DIGITS = 6;
+
+type Measure = (text: string) => number;
+
+interface TextColumn {
+  /** The name, and then the cells. */
+  readonly lines: readonly string[];
+  readonly width: number;
+}
+
+/** A control character in a cell must not move the cursor, or otherwise command the terminal. */
+function printable(text: string): string {
+  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) => {
+    const named = { "\n": "\\n", "\r": "\\r", "\t": "\\t" }[character];
+    return named ?? `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  });
+}
+
+function valueText(value: Value): string {
+  if (value instanceof Uint8Array) return Array.from(value, (byte) => byte.toString(16).padStart(2, "0")).join("");
+  if (Array.isArray(value)) return `[${value.map(valueText).join(", ")}]`;
+  if (typeof value !== "object" || value === null) return String(value);
+  const members = Object.entries(value).map(([name, member]) => `${name}: ${valueText(member)}`);
+  return `{${members.join(", ")}}`;
+}
+
+function floatText(value: number, isSingle: boolean, isNarrow: boolean): string {
+  if (isNarrow)
+    return Math.abs(value) >= 10 ** NARROW_DIGITS && Math.abs(value) < 1e21
+      ? value.toFixed(0)
+      : String(Number(value.toPrecision(NARROW_DIGITS)));
+  const shorter = isSingle ? [6, 7, 8, 9].map((digits) => Number(value.toPrecision(digits))) : [];
+  return String(shorter.find((candidate) => Math.fround(candidate) === value) ?? value);
+}
+
+function cut(text: string, width: number, measure: Measure): string {
+  if (measure(text) <= width) return text;
+  const characters = Array.from(text.slice(0, width * 2));
+  while (characters.length > 0 && measure(characters.join("")) >= width) characters.pop();
+  return characters.join("") + ELLIPSIS;
+}
+
+/** The leading columns, until they are wider than a line. */
+async function textColumns(table: ArrowTable, lineWidth: number, isNarrow: boolean): Promise<TextColumn[]> {
+  const columns: TextColumn[] = [];
+  let used = -GAP.length;
+  for (const [at, { name, type }] of table.schema.fields.entries()) {
+    if (used > lineWidth) break;
+    const isNumeric = DataType.isInt(type) || DataType.isFloat(type) || DataType.isDecimal(type);
+    const cells = columnValues(table.getChildAt(at) ?? new Vector([])).map((value) =>
+      typeof value === "number" && DataType.isFloat(type)
+        ? floatText(value, type.precision !== Precision.DOUBLE, isNarrow)
+        : valueText(value),
+    );
+    const texts = [name, ...cells].map(printable);
+    const isAscii = texts.every((text) => /^[ -~]*$/.test(text));
+    const measure: Measure = isAscii ? (text) => text.length : (await import("string-width")).default;
+    const most = Math.min(lineWidth, Math.max(NARROW_TEXT, lineWidth / table.numCols));
+    const fitted = isNarrow && !isNumeric ? texts.map((text) => cut(text, Math.floor(most), measure)) : texts;
+    const width = fitted.reduce((widest, text) => Math.max(widest, measure(text)), 1);
+    const padding = (text: string): string => " ".repeat(width - measure(text));
+    const lines = fitted.map((text) => (isNumeric ? padding(text) + text : text + padding(text)));
+    columns.push({ lines, width });
+    used += GAP.length + width;
+  }
+  return columns;
+}
+
+function widthOf(columns: readonly TextColumn[]): number {
+  return columns.reduce((sum, { width }) => sum + GAP.length + width, -GAP.length);
+}
+
+function counted(shown: number, all: number, noun: string): string {
+  const total = `${all.toLocaleString("en-US")} ${noun}${all === 1 ? "" : "s"}`;
+  return shown === all ? total : `${shown.toLocaleString("en-US")} of ${total}`;
+}
+
+/** The first rows of a table of `size` rows. The last line says what is left out. */
+async function alignedText(first: ArrowTable, size: number, width: number): Promise<string> {
+  let columns = await textColumns(first, width, false);
+  const isNarrow = widthOf(columns) > width;
+  if (isNarrow) columns = await textColumns(first, width, true);
+  while (columns.length > 1 && widthOf(columns) > width) columns.pop();
+  const line = (at: number): string => columns.map(({ lines }) => lines[at]).join(GAP);
+  const rule = columns.map((column) => "─".repeat(column.width)).join(GAP);
+  const lines = [line(0), rule, ...Array.from({ length: first.numRows }, (_, row) => line(row + 1))];
+  const isRounded = isNarrow && first.schema.fields.slice(0, columns.length).some(({ type }) => DataType.isFloat(type));
+  const summary = [counted(first.numRows, size, "row"), counted(columns.length, first.numCols, "column")];
+  if (isRounded) summary.push(`floats to ${NARROW_DIGITS} digits`);
+  return [...(columns.length > 0 ? lines : []), summary.join(", ")].map((text) => text.trimEnd()).join("\n");
+}
+
+/** @internal */
+export async function tableText(table: Table, { rows = 20, width, signal }: ShowOptions): Promise<string> {
+  const first = await table.head(rows + 1).toArrow({ signal });
+  const size = first.numRows > rows ? await table.size({ signal }) : first.numRows;
+  return alignedText(first.slice(0, rows), size, width ?? (globalThis.process?.stdout?.columns || 120));
+}

@@ -1,0 +1,18 @@
+import { invalid, TranseptError } from "../../errors/transept-error.js";
+import type { ColumnDefinition } from "../../proto/gen/transept/v1/definitions_pb.js";
+import { parseTypeName } from "../../workers/columns/type-names.js";
+import type { Field } from "../../workers/columns/types.js";
+
+/** The columns that a table definition describes. */
+export function definedFields(definition: readonly ColumnDefinition[]): Field[] {
+  const seen = new Set<string>();
+  return definition.map(({ name, type }) => {
+    if (seen.has(name)) throw invalid(`The definition has two columns called ${JSON.stringify(name)}. Rename one.`);
+    seen.add(name);
+    try {
+      return { name, type: parseTypeName(type) };
+    } catch (caught) {
+      throw invalid(`Column ${JSON.stringify(name)}: ${TranseptError.from(caught).message}`);
+    }
+  });
+}
