@@ -48,7 +48,7 @@ def names():
 def refused(words, call):
     try:
         call()
-    except pa.ArrowException as error:
+    except (pa.ArrowException, OSError) as error:
         assert words in str(error), error
     else:
         raise AssertionError(f"expected {words}")
