@@ -14,6 +14,7 @@ import { FlightDataSchema, FlightService } from "../../proto/gen/arrow/flight/pr
 import { GRPC_CHANNEL_OPTIONS } from "../../proto/wire.js";
 import { dispatch, type ServerState } from "./dispatcher.js";
 import { serializeFlightData } from "./flight/flight-data.js";
+import { unjoinedBuffer, widenReceiveWindow } from "./grpc-tuning.js";
 import { givesStream, type Route, takesStream } from "./route.js";
 
 /** A status travels in a header, and clients drop the whole of one that passes 8 KB once it is escaped. */
@@ -108,10 +109,11 @@ async function serveCall(
 
 export function createGrpcServer(routes: readonly Route[], state: ServerState): Server {
   const server = new Server(GRPC_CHANNEL_OPTIONS);
+  widenReceiveWindow(server);
   for (const route of routes) {
     const { parent, name, output, methodKind } = route.method;
     const serialize = (message: Message): Buffer => {
-      if (output === FlightDataSchema) return Buffer.concat(serializeFlightData(message));
+      if (output === FlightDataSchema) return unjoinedBuffer(serializeFlightData(message));
       const bytes = toBinary(output, message);
       return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     };

@@ -97,6 +97,15 @@ export function bytesOf(view: ArrayBufferView): Uint8Array {
   return new Uint8Array(view.buffer, view.byteOffset, view.byteLength);
 }
 
+/** Below this, `set` costs less than a call into Node. */
+const BULK_COPY_BYTES = 256;
+
+/** Like `target.set`, which with shared memory goes a byte at a time, ten times as slowly, unless both sides align. */
+export function setBytes(target: Uint8Array, source: Uint8Array, at = 0): void {
+  if (source.length < BULK_COPY_BYTES) target.set(source, at);
+  else Buffer.from(target.buffer, target.byteOffset, target.length).fill(source, at, at + source.length);
+}
+
 /** The array itself where it is long enough, or else a copy of at least twice the length, padded with zeros. */
 export function withCapacity<View extends ArrayBufferView & { length: number }>(array: View, length: number): View {
   if (array.length >= length) return array;

@@ -1,13 +1,13 @@
 /** Cuts fitted columns into batches, and has them encoded a little ahead of the reader. */
 import { encodeKernel, tooLargeForArrow } from "../../../workers/codecs/arrow/encode.js";
 import type { Fitted } from "../../../workers/codecs/arrow/fit.js";
-import { MOST_INT32 } from "../../../workers/codecs/arrow/layouts.js";
+import { MOST_INT32, padded } from "../../../workers/codecs/arrow/layouts.js";
 import { batchMessage, type IpcMessage } from "../../../workers/codecs/arrow/write-messages.js";
 import { bytesPerRow, type Column, dictionaryBytes } from "../../../workers/columns/column.js";
 import type { DataType } from "../../../workers/columns/types.js";
 import type { Context } from "../../engine/context.js";
 
-export const BATCH_BYTES = 3 << 19;
+const BATCH_BYTES = 3 << 19;
 /** A batch whose strings and lists turn out to take more than this is halved. */
 const MOST_VARIABLE_BYTES = 2 << 20;
 /** Each column costs every batch some bytes and some time, so a very wide table has larger batches. */
@@ -65,7 +65,11 @@ export async function* encodeBatches(
   }
   const rowBytes = fitted.reduce((sum, column) => sum + averageRowBytes(column), 0);
   const batchBytes = Math.max(BATCH_BYTES, fitted.length * LEAST_BYTES_PER_COLUMN);
-  const batchRows = Math.min(Math.ceil(batchBytes / rowBytes), MOST_INT32);
+  // In whole eights, so that every batch starts on a word and is quick to copy.
+  const batchRows = Math.min(
+    batchBytes < rowBytes * 8 ? Math.ceil(batchBytes / rowBytes) : padded(batchBytes / rowBytes),
+    MOST_INT32,
+  );
   const begin = (start: number, end: number) => {
     const encoded = encodeRange(groups, start, end, context);
     // Its failure is seen when its turn comes, if the reader is still there.

@@ -3,7 +3,7 @@ import { malformed } from "../../../workers/codecs/arrow/flatbuffer.js";
 import { padded } from "../../../workers/codecs/arrow/layouts.js";
 import { readHeader } from "../../../workers/codecs/arrow/read-messages.js";
 import { messagePrefix, withPadding } from "../../../workers/codecs/arrow/write-messages.js";
-import { allocate } from "../../../workers/columns/memory.js";
+import { allocate, setBytes } from "../../../workers/columns/memory.js";
 import type { Context } from "../../engine/context.js";
 
 /** Copying this much holds the main thread for a few milliseconds. */
@@ -39,7 +39,7 @@ export class IpcCollector {
       for (let at = 0; at < part.length; ) {
         if (this.#used === this.#slab.length) await this.#startSlab(left);
         const length = Math.min(part.length - at, BYTES_PER_TURN, this.#slab.length - this.#used);
-        this.#slab.set(part.subarray(at, at + length), this.#used);
+        setBytes(this.#slab, part.subarray(at, at + length), this.#used);
         this.#used += length;
         this.#copiedThisTurn += length;
         at += length;

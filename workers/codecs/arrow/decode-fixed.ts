@@ -2,7 +2,7 @@
 import { uint16ToFloat64 } from "apache-arrow/util/math";
 import { invalid } from "../../../errors/transept-error.js";
 import { allocateColumn, bytesPerRow, type Column, sliceColumn } from "../../columns/column.js";
-import { bytesOf } from "../../columns/memory.js";
+import { bytesOf, setBytes } from "../../columns/memory.js";
 import type { DataType } from "../../columns/types.js";
 import { bufferOf, type Chunk, elementsOf, rowsIn, unpackBits, validityOf } from "./chunks.js";
 import { arrowWidthOf, MILLIS_PER_DAY } from "./layouts.js";
@@ -26,7 +26,7 @@ function decodeChunk(chunk: Chunk, target: Column): void {
   if (type.kind === "bool") {
     unpackBits(chunk, 1, values as Uint8Array, 0);
   } else if (width === bytesPerRow(type)) {
-    bytesOf(values).set(bufferOf(array, 1).subarray(start * width, end * width));
+    setBytes(bytesOf(values), bufferOf(array, 1).subarray(start * width, end * width));
   } else if (type.kind === "date") {
     decodeDate64(chunk, target);
   } else if (type.kind === "time") {

@@ -2,7 +2,7 @@
 import { float64ToUint16 } from "apache-arrow/util/math";
 import type { BytesDictionary } from "../../columns/bytes-dictionary.js";
 import { arrayTypeOf, bytesPerRow, type Column, isNullAt, type StructDictionary } from "../../columns/column.js";
-import { bytesOf } from "../../columns/memory.js";
+import { bytesOf, setBytes } from "../../columns/memory.js";
 import type { DataType, Field, IntegerKind } from "../../columns/types.js";
 import { chosenChildren, entryRows, listItems, pickRows, runningOffsets } from "./children.js";
 import { arrowWidthOf, hasLargeOffsets, isView, MILLIS_PER_DAY, MOST_INLINE_BYTES, VIEW_BYTES } from "./layouts.js";
@@ -77,7 +77,7 @@ function joinEntries(column: Column, offsets: Int32Array): Uint8Array {
   for (let row = 0; row < length; row++) {
     if (validity !== null && validity[row] === 0) continue;
     const [start, end] = [entries[codes[row]], entries[codes[row] + 1]];
-    if (end - start > SHORT_VALUE) joined.set(bytes.subarray(start, end), offsets[row]);
+    if (end - start > SHORT_VALUE) setBytes(joined, bytes.subarray(start, end), offsets[row]);
     else for (let from = start, to = offsets[row]; from < end; from++, to++) joined[to] = bytes[from];
   }
   return joined;
