@@ -1,7 +1,8 @@
 import { allocateColumn, bytesPerRow, type Column, sliceColumn } from "../../workers/columns/column.js";
 import { type DataType, type Field, type Metadata, UINT32 } from "../../workers/columns/types.js";
-import { concatKernel, gatherKernel, markPresentKernel } from "../../workers/kernels/move-rows.js";
+import { concatKernel } from "../../workers/kernels/move-rows.js";
 import type { Context } from "./context.js";
+import { Gatherer } from "./gather.js";
 import { Lazy, type Loader } from "./lazy.js";
 import { fieldIndex } from "./schema.js";
 
@@ -32,10 +33,10 @@ function sliced(whole: LazyColumn, start: number, end: number): LazyColumn {
   return new LazyColumn(async (context) => sliceColumn(await whole.load(context), start, end));
 }
 
-function taken(source: LazyColumn, rows: Uint32Array): LazyColumn {
+function taken(source: LazyColumn, gatherer: Gatherer): LazyColumn {
   return new LazyColumn(
-    async (context) => gather(await source.load(context), rows, context),
-    (start, end) => taken(source, rows.subarray(start, end)),
+    async (context) => gatherer.gather(await source.load(context), context),
+    (start, end) => taken(source, new Gatherer(gatherer.rows.subarray(start, end))),
   );
 }
 
@@ -110,7 +111,8 @@ export class Table {
 
   /** The listed rows, in that order. `NO_ROW` gives a row of nulls. */
   take(rows: Uint32Array): Table {
-    const columns = this.columns.map((column) => taken(column, rows));
+    const gatherer = new Gatherer(rows);
+    const columns = this.columns.map((column) => taken(column, gatherer));
     return new Table(this.fields, rows.length, columns);
   }
 
@@ -124,18 +126,8 @@ export class Table {
 }
 
 /** The listed rows of a column, gathered in the pool. `NO_ROW` gives a null. */
-export async function gather(source: Column, rows: Uint32Array, context: Context): Promise<Column> {
-  await context.reserve(rows.length * bytesPerRow(source.type), `A column of ${rows.length} rows`);
-  const nullable = source.validity !== null;
-  // A copy of the record, since the owner of a live column's dictionary goes on appending to it.
-  const dictionary = source.dictionary && { ...source.dictionary };
-  const target = allocateColumn(source.type, rows.length, { nullable, dictionary });
-  const tasks = context
-    .split(rows.length)
-    .map(({ start, end }) => ({ source, rows: rows.subarray(start, end), target: sliceColumn(target, start, end) }));
-  const metMissingRow = await context.runAll(gatherKernel, tasks, rows.length);
-  if (nullable || !metMissingRow.includes(true)) return target;
-  return { ...target, validity: await context.run(markPresentKernel, rows, rows.length / 4) };
+export function gather(source: Column, rows: Uint32Array, context: Context): Promise<Column> {
+  return new Gatherer(rows).gather(source, context);
 }
 
 /** The ids at the listed places of a list of ids. */

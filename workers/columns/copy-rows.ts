@@ -39,54 +39,6 @@ function markPresent(fromRows: Rows, validity: Uint8Array, toRows: Rows, count: 
   }
 }
 
-// Gathering waits on memory, and the shorter its loop, the more reads the processor keeps under way at once.
-
-function gatherBytes(from: Uint8Array, rows: Uint32Array, to: Uint8Array): boolean {
-  let isMissing = false;
-  for (let index = 0; index < rows.length; index++) {
-    const row = rows[index];
-    if (row === NO_ROW) isMissing = true;
-    else to[index] = from[row];
-  }
-  return isMissing;
-}
-
-function gatherWords(from: Int32Array, rows: Uint32Array, to: Int32Array): boolean {
-  let isMissing = false;
-  for (let index = 0; index < rows.length; index++) {
-    const row = rows[index];
-    if (row === NO_ROW) isMissing = true;
-    else to[index] = from[row];
-  }
-  return isMissing;
-}
-
-function gatherPairs(from: Int32Array, rows: Uint32Array, to: Int32Array): boolean {
-  let isMissing = false;
-  for (let index = 0; index < rows.length; index++) {
-    const row = rows[index];
-    if (row === NO_ROW) {
-      isMissing = true;
-      continue;
-    }
-    to[index * 2] = from[row * 2];
-    to[index * 2 + 1] = from[row * 2 + 1];
-  }
-  return isMissing;
-}
-
-/** Fills a fresh target, which has validity only if the source has. It tells whether some row was `NO_ROW`. */
-export function gatherRows(source: Column, rows: Uint32Array, target: Column): boolean {
-  const width = bytesPerRow(source.type);
-  if (width !== 1 && width !== 4 && width !== 8) {
-    copyRows(source, rows, target, 0, rows.length);
-    return rows.includes(NO_ROW);
-  }
-  if (source.validity !== null && target.validity !== null) gatherBytes(source.validity, rows, target.validity);
-  if (width === 1) return gatherBytes(bytesOf(source.values), rows, bytesOf(target.values));
-  return (width === 4 ? gatherWords : gatherPairs)(wordsOf(source), rows, wordsOf(target));
-}
-
 /** Copies `count` rows. The target needs a validity array if one of them is null or `NO_ROW`. */
 export function copyRows(source: Column, sourceRows: Rows, target: Column, targetRows: Rows, count: number): void {
   const width = bytesPerRow(source.type);

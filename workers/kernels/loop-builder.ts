@@ -6,6 +6,7 @@ const debug = debuglog("transept");
 /** From this many rows, compiling afresh costs less than it saves. */
 const SPECIALISE_FROM_ROWS = 1 << 17;
 const MOST_CACHED = 512;
+const BLOCK_ROWS = 2048;
 
 type Factory = (bound: readonly unknown[]) => unknown;
 
@@ -47,6 +48,14 @@ export class LoopBuilder {
       rows >= SPECIALISE_FROM_ROWS ? newFactory(`${source} // ${specialisations++}`) : cachedFactory(source);
     return factory([...this.#bound.keys()]) as Compiled;
   }
+}
+
+/**
+ * Calls a compiled loop for a few thousand rows at a time. V8 treats the bound arrays as constants only in code that
+ * it enters from the top, so one long call stays several times slower.
+ */
+export function inBlocks(loop: (start: number, end: number) => void, start: number, end: number): void {
+  for (let from = start; from < end; from += BLOCK_ROWS) loop(from, Math.min(end, from + BLOCK_ROWS));
 }
 
 function newFactory(source: string): Factory {

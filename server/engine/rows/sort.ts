@@ -1,5 +1,5 @@
 import { invalid } from "../../../errors/transept-error.js";
-import { type Field, isOrdered, typeName, UINT32 } from "../../../workers/columns/types.js";
+import { type Field, isOrdered, typeName } from "../../../workers/columns/types.js";
 import type { RowOrder } from "../../../workers/live/row-order.js";
 import { type Context, POOL_THRESHOLD } from "../context.js";
 import type { LiveColumn } from "../live/delta.js";
@@ -7,7 +7,7 @@ import type { LiveTable } from "../live/live-table.js";
 import { type LiveOperator, onlyAdds } from "../live/operator.js";
 import type { Operation } from "../operation.js";
 import { fieldIndex } from "../schema.js";
-import { gather } from "../table.js";
+import { gather, gatherIds } from "../table.js";
 import { withMoves } from "./moves.js";
 import { sortedRows } from "./sorted-rows.js";
 
@@ -49,8 +49,7 @@ async function sortLiveRows(
   context: Context,
 ): Promise<Uint32Array> {
   const columns = await Promise.all(keys.map((key) => gather(key.current, ids, context)));
-  const idColumn = { type: UINT32, length: ids.length, values: ids, validity: null, dictionary: null };
-  return (await gather(idColumn, await sortedRows(columns, context, descending), context)).values as Uint32Array;
+  return gatherIds(ids, await sortedRows(columns, context, descending), context);
 }
 
 /** A live sort has no state: it is its parent's rows under another order. */

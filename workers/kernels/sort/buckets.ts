@@ -4,6 +4,7 @@
  */
 import { allocate } from "../../columns/memory.js";
 import { defineKernel, type RowRange } from "../kernel.js";
+import { inBlocks, LoopBuilder } from "../loop-builder.js";
 
 /** A row travels as a record: two words of its key, and its id. */
 export const RECORD_WORDS = 3;
@@ -23,15 +24,23 @@ interface Binning extends RowRange {
   readonly binBits: number;
 }
 
-export const countBinsKernel = defineKernel(
-  import.meta.url,
-  function countBins({ words: [first], binBits, start, end }: Binning): Uint32Array {
-    const counts = new Uint32Array(1 << binBits);
-    const [shift, middle] = [32 - binBits, 1 << (binBits - 1)];
-    for (let row = start; row < end; row++) counts[(first[row] >> shift) + middle]++;
-    return counts;
-  },
-);
+/** Runs some source for each `row` of a range, with its first word as `high`, and its `bin`. */
+function visitBins({ words, binBits, start, end }: Binning, body: (builder: LoopBuilder) => string): void {
+  const builder = new LoopBuilder();
+  const source = `(start, end) => {
+    for (let row = start; row < end; row++) {
+      const high = ${builder.bind(words[0])}[row], bin = (high >> ${32 - binBits}) + ${1 << (binBits - 1)};
+      ${body(builder)}
+    }
+  }`;
+  inBlocks(builder.compile(source, end - start), start, end);
+}
+
+export const countBinsKernel = defineKernel(import.meta.url, function countBins(task: Binning): Uint32Array {
+  const counts = allocate(Uint32Array, 1 << task.binBits);
+  visitBins(task, (builder) => `${builder.bind(counts)}[bin]++;`);
+  return counts;
+});
 
 export interface Buckets {
   readonly bucketOfBin: Uint16Array;
@@ -70,15 +79,14 @@ interface Dealing extends Binning {
 }
 
 export const dealRowsKernel = defineKernel(import.meta.url, function dealRows(task: Dealing): void {
-  const { words, binBits, bucketOfBin, cursor, records, start, end } = task;
+  const { words, bucketOfBin, cursor, records } = task;
   // A key of one word repeats it, which changes no order.
-  const [first, second = first] = words;
-  const [shift, middle] = [32 - binBits, 1 << (binBits - 1)];
-  for (let row = start; row < end; row++) {
-    const high = first[row];
-    const at = cursor[bucketOfBin[(high >> shift) + middle]]++ * 3;
-    records[at] = high;
-    records[at + 1] = second[row];
-    records[at + 2] = row;
-  }
+  const second = words.at(1) ?? words[0];
+  visitBins(task, (builder) => {
+    const into = builder.bind(records);
+    return `const at = ${builder.bind(cursor)}[${builder.bind(bucketOfBin)}[bin]]++ * ${RECORD_WORDS};
+      ${into}[at] = high;
+      ${into}[at + 1] = ${builder.bind(second)}[row];
+      ${into}[at + 2] = row;`;
+  });
 });

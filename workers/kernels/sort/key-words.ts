@@ -7,7 +7,7 @@
 import type { BytesDictionary } from "../../columns/bytes-dictionary.js";
 import { bytesPerRow, type Column, wordsOf } from "../../columns/column.js";
 import { defineKernel, type RowRange } from "../kernel.js";
-import { LoopBuilder } from "../loop-builder.js";
+import { inBlocks, LoopBuilder } from "../loop-builder.js";
 
 export type KeySource = { readonly column: Column; readonly descending: boolean } & (
   | { readonly read: "values" }
@@ -101,15 +101,15 @@ function measure(source: KeySource, { start, end }: RowRange): PartRange[] {
   );
   const each = (fragment: (at: number) => string): string =>
     Array.from({ length: count }, (_, at) => fragment(at)).join(", ");
-  const loop = builder.compile<(start: number, end: number) => PartRange[]>(
-    `(start, end) => {
-      let ${each((at) => `least${at} = 0x7fffffff, most${at} = ${SIGN}`)};
-      for (let row = start; row < end; row++) { ${visit} }
-      return [${each((at) => `[least${at}, most${at}]`)}];
-    }`,
-    end - start,
-  );
-  return loop(start, end);
+  const found = Int32Array.from({ length: count * 2 }, (_, at) => (at % 2 === 0 ? 0x7fffffff : -0x80000000));
+  const [least, most] = [0, 1].map((side) => (at: number) => `${builder.bind(found)}[${at * 2 + side}]`);
+  const loop = `(start, end) => {
+    let ${each((at) => `least${at} = ${least(at)}, most${at} = ${most(at)}`)};
+    for (let row = start; row < end; row++) { ${visit} }
+    ${each((at) => `${least(at)} = least${at}, ${most(at)} = most${at}`)};
+  }`;
+  inBlocks(builder.compile(loop, end - start), start, end);
+  return Array.from({ length: count }, (_, at) => [found[at * 2], found[at * 2 + 1]]);
 }
 
 /** For each key, the range of each of its parts in some rows. */
@@ -172,7 +172,7 @@ function packKey({ sources, places, words, start, end }: Packing, key: number): 
     }`,
     end - start,
   );
-  loop(start, end);
+  inBlocks(loop, start, end);
 }
 
 /** Fills in the words of some rows. */
