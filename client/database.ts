@@ -3,6 +3,7 @@ import { TableService } from "../proto/gen/transept/v1/tables_pb.js";
 import type { Connection } from "./connection.js";
 import type { ByColumn } from "./definition.js";
 import { type InputTableOptions, inputTableStep } from "./live/input-table.js";
+import { type ReadParquetOptions, readParquetStep } from "./parquet-read.js";
 import { PlanNode, type StepSource } from "./plan-node.js";
 import { type ColumnValues, type NewTableOptions, newTableNode } from "./rows/new-table.js";
 import { Table } from "./table.js";
@@ -39,6 +40,11 @@ export class Database {
   /** A table of these columns, such as `{ Sym: ["A", "B"], Price: [1.5, null] }`. */
   newTable(cols: ByColumn<ColumnValues>, options: NewTableOptions = {}): Table {
     return new Table(newTableNode(this.#connection, cols, options));
+  }
+
+  /** A Parquet file or directory, on the server or at an `s3://` address. It stays there until its rows are needed. */
+  readParquet(path: string, options: ReadParquetOptions = {}): Table {
+    return this.#source(readParquetStep(path, options));
   }
 
   /** A live table that `add` and `delete` change. */

@@ -8,6 +8,8 @@ export { type ConnectOptions, connect } from "./node/connect.js";
 export type { NaturalJoinType } from "./operations/joins.js";
 export type { RingOptions } from "./operations/retention.js";
 export type { SortDirection, SortOptions } from "./operations/rows.js";
+export type { ColumnInstruction, S3Instructions } from "./parquet-options.js";
+export type { ReadParquetOptions } from "./parquet-read.js";
 export type { ColumnValues, NewTableOptions } from "./rows/new-table.js";
 export type { Row, Value } from "./rows/objects.js";
 export type { ShowOptions } from "./rows/show.js";

@@ -28,6 +28,12 @@ export class Table extends Retention<Table> {
     return toList(cols).every((name) => names.has(name));
   }
 
+  /** Which Parquet files, row groups and columns fetching the table would read, as text. It reads no rows. */
+  async explain(options: CallOptions = {}): Promise<string> {
+    const plan = await this.node.plan(options);
+    return (await this.node.connection.call(TableService.method.explain, { plan }, options)).text;
+  }
+
   /** The number of rows. */
   async size(options: CallOptions = {}): Promise<number> {
     const plan = await this.node.plan(options);

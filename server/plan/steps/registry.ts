@@ -2,6 +2,7 @@ import type { StepDefinitions } from "../step.js";
 import { DEFINITION_STEPS } from "./definitions.js";
 import { JOIN_STEPS } from "./joins.js";
 import { LIVE_STEPS } from "./live.js";
+import { PARQUET_READ_STEPS } from "./parquet-read.js";
 import { ROW_STEPS } from "./rows.js";
 import { SOURCE_STEPS } from "./sources.js";
 
@@ -12,4 +13,5 @@ export const STEPS: StepDefinitions = {
   ...ROW_STEPS,
   ...JOIN_STEPS,
   ...LIVE_STEPS,
+  ...PARQUET_READ_STEPS,
 };

@@ -5,6 +5,7 @@ import { computed, countRows, isLive, loadedParts, metadataOf, toTable } from ".
 import { Scan } from "../../engine/scan.js";
 import { tableFromIpc } from "../../io/arrow/read.js";
 import { ipcSchema, ipcStream } from "../../io/arrow/write.js";
+import { explainPlan } from "../../plan/explain.js";
 import { implement } from "../route.js";
 
 function requireHandle(handle: string): void {
@@ -19,6 +20,10 @@ export const TABLE_ROUTES = implement(TableService, {
     return {
       info: { schema, live: isLive(relation), blink: live?.retention === "blink", failure: live?.failure?.message },
     };
+  },
+
+  async explain({ plan }, call) {
+    return { text: await explainPlan(plan, call) };
   },
 
   async count({ plan }, { evaluation, engine }) {

@@ -1,0 +1,20 @@
+import type { Field } from "../../../../workers/columns/types.js";
+import type { Layout } from "./layout.js";
+
+export interface ReadInstruction {
+  /** The column's name in the files. */
+  readonly stored: string;
+  /** Its name in the table. */
+  readonly name: string;
+  readonly unsignedTarget?: "BIG_INTEGER" | "LONG" | "SIGNED_LONG";
+}
+
+export interface ReadOptions {
+  /** Without one, it is inferred. */
+  readonly layout?: Layout;
+  /** The table's columns. Without it, they are the union of the files'. */
+  readonly definition?: readonly Field[];
+  readonly instructions?: readonly ReadInstruction[];
+  /** Bytes without an annotation are text. */
+  readonly isLegacy?: boolean;
+}
