@@ -2,6 +2,7 @@ export { type ErrorCode, TranseptError } from "../errors/transept-error.js";
 export type { Database, TableListing } from "./database.js";
 export type { TableDefinition, TypeName } from "./definition.js";
 export type { InputRows, InputTableOptions } from "./live/input-table.js";
+export type { Replica, ReplicaOptions } from "./live/replica.js";
 export type { SubscribeOptions, Subscription, Viewport } from "./live/subscription.js";
 export type { TableUpdate } from "./live/update.js";
 export { type ConnectOptions, connect } from "./node/connect.js";

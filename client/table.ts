@@ -1,6 +1,7 @@
 import { type Table as ArrowTable, type RecordBatch, RecordBatchReader, type Schema, tableFromIPC } from "apache-arrow";
 import { TableService } from "../proto/gen/transept/v1/tables_pb.js";
 import { changeRows, type InputRows } from "./live/input-table.js";
+import { Replica, type ReplicaOptions } from "./live/replica.js";
 import { type SubscribeOptions, Subscription } from "./live/subscription.js";
 import type { Derivable } from "./operations/derivable.js";
 import { Retention } from "./operations/retention.js";
@@ -76,6 +77,11 @@ export class Table extends Retention<Table> {
   /** A snapshot of the table, or of a viewport on it, and then every change. */
   subscribe(options: SubscribeOptions = {}): Subscription {
     return new Subscription(this.node, options);
+  }
+
+  /** A copy in this process, of the table or of a viewport on it, that stays up to date until it is closed. */
+  replica(options: ReplicaOptions = {}): Promise<Replica> {
+    return Replica.start(this.subscribe(options), options);
   }
 
   /** Adds rows to an input table, all or none. When it resolves, every table derived from this one shows them. */

@@ -23,12 +23,23 @@ test("a row is replaced in place, the last of one key wins, and a key that retur
 
 test("columns are matched by name, a column of nulls fits any type, and whole rows can name the keys to delete", async () => {
   const table = keyed();
-  await table.add(new arrow.Table({ S: arrow.vectorFromArray([null]), Id: arrow.makeVector(Int32Array.of(3)) }));
+  await table.add(
+    new arrow.Table({ S: arrow.vectorFromArray([null], new arrow.Null()), Id: arrow.makeVector(Int32Array.of(3)) }),
+  );
   await table.delete(table.head(1));
   expect(await rowsOf(table)).toEqual([
     [2, "s2"],
     [3, null],
   ]);
+});
+
+test("a definition gives an empty table, and plain values take its types", async () => {
+  const table = db.inputTable({ colDefs: { Day: "date", Price: "float64", Size: "int64" }, keyCols: "Day" });
+  await table.add({ Day: ["2031-03-04", "2031-03-05"], Price: [10, null], Size: [1, 2] });
+  await table.delete({ Day: ["2031-03-05"] });
+  await expect(table.add({ Day: ["2031-03-06"], Price: [1], Size: [1.5] })).rejects.toThrow(/Size/);
+  expect(await table.toObjects()).toEqual([{ Day: "2031-03-04", Price: 10, Size: 1n }]);
+  await expect(db.inputTable({}).size()).rejects.toThrow(/definition or from an initial table/);
 });
 
 test("null, NaN and zero of either sign are each one key, and a key may have several columns", async () => {

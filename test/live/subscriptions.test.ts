@@ -163,3 +163,26 @@ test("a signal cancels a subscription", async () => {
   stop.abort();
   await expect(waiting).rejects.toMatchObject({ code: "CANCELLED" });
 });
+
+test("a replica equals a fetch, tells a listener, and never passes stale rows off as current", async () => {
+  const source = new RandomSource(db, new Random(3), true, 20);
+  const table = source.table.sort("K");
+  const sizes = [];
+  const replica = await table.replica({ onUpdate: (_, { rows }) => void sizes.push(rows.length) });
+  for (let tick = 0; tick < 15; tick++) {
+    await source.change(false);
+    await replica.caughtUp();
+    expect(replica.rows).toEqual(await table.toObjects());
+    expect(sizes.at(-1)).toBe(replica.size);
+  }
+  await replica.moveViewport({ firstRow: 1, rowCount: 2 });
+  expect(replica.rows).toEqual(await table.slice(1, 3).toObjects());
+  await replica.close();
+  await replica.ended;
+
+  const input = keyed();
+  const failing = await input.ring(2).replica();
+  await input.add(pairs([1, "modified"]));
+  await expect(failing.ended).rejects.toThrow(/was modified/);
+  expect(() => failing.rows).toThrow(/was modified/);
+});

@@ -20,7 +20,7 @@ function inputOf(relation: Relation): Input | undefined {
   return operator instanceof KeyedSource || operator instanceof AppendOnlyInput ? operator : undefined;
 }
 
-function requireInput(relation: Relation): [LiveTable, Input] {
+export function requireInput(relation: Relation): [LiveTable, Input] {
   const input = inputOf(relation);
   if (input !== undefined) return [relation as LiveTable, input];
   throw new TranseptError(

@@ -4,7 +4,7 @@ import type { Field } from "../../../workers/columns/types.js";
 import type { Context } from "../context.js";
 import type { LiveTable } from "../live/live-table.js";
 import type { LiveListener } from "../live/operator.js";
-import { Scan } from "../scan.js";
+import { type Relation, toTable } from "../relation.js";
 import { Table } from "../table.js";
 import { BlinkFollower } from "./blink-follower.js";
 import { type Change, isEmpty, snapshotOf } from "./change.js";
@@ -21,42 +21,31 @@ export interface Update extends Change {
 export interface Reader {
   /** What the subscriber has not had yet. Another viewport than the last one starts with a snapshot. */
   read(viewport: Viewport, context: Context): Promise<Update[]>;
-  close(): void;
+  close?(): void;
 }
 
-/** Reads only the columns in view, and of a scan only the parts in view. */
+/** Loads only the columns in view, and of a scan or a sorted table only what the rows in view need. */
 export class StaticReader implements Reader {
-  readonly #relation: Table | Scan;
-  readonly #parts: Table[] = [];
-  #isFirst = true;
+  readonly #relation: Relation;
+  #table: Table | undefined;
 
-  constructor(relation: Table | Scan) {
+  constructor(relation: Relation) {
     this.#relation = relation;
   }
 
   async read(viewport: Viewport, context: Context): Promise<Update[]> {
-    const relation = this.#relation;
-    const positions = columnsInView(viewport, relation.fields);
-    const fields = positions.map((at) => relation.fields[at]);
-    if (this.#isFirst && relation instanceof Scan)
-      for await (const part of relation.each(context, async (opened) => opened)) this.#parts.push(part);
-    const { start, end } = viewport.rows ?? { start: 0, end: Number.POSITIVE_INFINITY };
-    const slices: Table[] = [];
-    let size = 0;
-    for (const part of relation instanceof Scan ? this.#parts : [relation]) {
-      const [from, to] = [Math.max(0, start - size), Math.min(part.size, end - size)];
-      const columns = from < to ? positions.map((at) => part.columns[at]) : undefined;
-      if (columns !== undefined) slices.push(new Table(fields, part.size, columns).slice(from, to));
-      size += part.size;
-    }
-    const snapshot = snapshotOf(slices.length === 0 ? Table.empty(fields) : Table.concat(slices), size);
-    const update = { ...snapshot, viewport, fields: this.#isFirst ? relation.fields : undefined };
-    this.#isFirst = false;
-    return [update];
-  }
-
-  close(): void {
-    this.#parts.length = 0;
+    const isFirst = this.#table === undefined;
+    this.#table ??= await toTable(this.#relation, context);
+    const { fields, columns, size } = this.#table;
+    const positions = columnsInView(viewport, fields);
+    const inView = new Table(
+      positions.map((at) => fields[at]),
+      size,
+      positions.map((at) => columns[at]),
+    );
+    const { start, end } = viewport.rows ?? { start: 0, end: size };
+    const snapshot = snapshotOf(inView.slice(Math.min(start, size), Math.min(end, size)), size);
+    return [{ ...snapshot, viewport, fields: isFirst ? fields : undefined }];
   }
 }
 

@@ -78,7 +78,7 @@ export class Subscription {
   close(): void {
     this.#failure ??= new TranseptError("CANCELLED", "The subscription has ended.");
     this.#events.emit("progress");
-    this.#reader.close();
+    this.#reader.close?.();
   }
 
   #noteNews(): void {

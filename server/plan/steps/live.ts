@@ -1,15 +1,22 @@
+import { invalid } from "../../../errors/transept-error.js";
 import { toTable } from "../../engine/relation.js";
 import { createInputTable } from "../../engine/sources/input-table.js";
 import { TO_APPEND_ONLY, toBlink } from "../../engine/sources/retention.js";
 import { ring } from "../../engine/sources/ring.js";
+import { Table } from "../../engine/table.js";
+import { definedFields } from "../definition.js";
 import type { StepDefinitions } from "../step.js";
 
 export const LIVE_STEPS: StepDefinitions<"inputTable" | "toAppendOnly" | "toBlink" | "ring"> = {
   inputTable: {
-    inputs: [1, 1],
+    inputs: [0, 1],
     needsRows: true,
-    build: async ({ keyCols }, [initial], { engine, own }) =>
-      own(await createInputTable(await toTable(initial, engine), keyCols, engine)),
+    async build({ keyCols, colDefs }, [input], { engine, own }) {
+      if ((input === undefined) === (colDefs.length === 0))
+        throw invalid("An input table takes its columns from a definition or from an initial table. Give one of them.");
+      const initial = input === undefined ? Table.empty(definedFields(colDefs)) : await toTable(input, engine);
+      return own(await createInputTable(initial, keyCols, engine));
+    },
   },
   toAppendOnly: {
     inputs: [1, 1],
