@@ -144,6 +144,10 @@ export function isNullAt(column: Column, row: number): boolean {
   return column.validity !== null && column.validity[row] === 0;
 }
 
+export function isNanAt(column: Column, row: number): boolean {
+  return !isNullAt(column, row) && Number.isNaN(column.values[row]);
+}
+
 /** The values as 32-bit words, low word first. Not for types narrower than that. */
 export function wordsOf({ values }: Column): Int32Array {
   return new Int32Array(values.buffer, values.byteOffset, values.byteLength / 4);
