@@ -1,4 +1,6 @@
 export { type ErrorCode, TranseptError } from "../errors/transept-error.js";
+export { agg } from "./agg.js";
+export type { Aggregation } from "./aggregation.js";
 export type { Database, TableListing } from "./database.js";
 export type { TableDefinition, TypeName } from "./definition.js";
 export type { InputRows, InputTableOptions } from "./live/input-table.js";

@@ -1,4 +1,5 @@
 import type { StepDefinitions } from "../step.js";
+import { AGGREGATE_STEPS } from "./aggregates.js";
 import { DEFINITION_STEPS } from "./definitions.js";
 import { JOIN_STEPS } from "./joins.js";
 import { LIVE_STEPS } from "./live.js";
@@ -9,6 +10,7 @@ import { SOURCE_STEPS } from "./sources.js";
 /** Every kind of step. The compiler holds this to the `op` of plan.proto. */
 export const STEPS: StepDefinitions = {
   ...SOURCE_STEPS,
+  ...AGGREGATE_STEPS,
   ...DEFINITION_STEPS,
   ...ROW_STEPS,
   ...JOIN_STEPS,
