@@ -25,7 +25,7 @@ export interface ServerState {
 
 /** What a protocol adapter knows of a call. */
 export interface IncomingCall {
-  /** Decodes the message, or gives the stream of them. It is called only once the token is known to be right. */
+  /** Gives the message, or a promise of it, or the stream of them. It is called only once the token is known to be right. */
   input(): unknown;
   header(name: string): string | undefined;
   readonly signal: AbortSignal;
@@ -52,7 +52,7 @@ export async function* dispatch(route: Route, incoming: IncomingCall, state: Ser
       access,
     };
     evaluation = new Evaluation(environment);
-    for await (const output of route.handle(incoming.input(), { ...environment, evaluation, sessions })) {
+    for await (const output of route.handle(await incoming.input(), { ...environment, evaluation, sessions })) {
       yield create(route.method.output, output);
     }
   } catch (caught) {

@@ -1,11 +1,11 @@
 /** Two things that bulk transfers need and grpc-js has no option for. Both lean on its insides, and tests watch them. */
-import type { Http2Server } from "node:http2";
-import type { Server } from "@grpc/grpc-js";
+import type { Http2Server, ServerHttp2Stream } from "node:http2";
+import { Metadata, type Server } from "@grpc/grpc-js";
 import { GRPC_CHANNEL_OPTIONS } from "../../proto/wire.js";
-import { setBytes } from "../../workers/columns/memory.js";
 
 const WINDOW_BYTES = GRPC_CHANNEL_OPTIONS["grpc-node.flow_control_window"];
 const FRAME_BYTES = 1 << 20;
+const LEAST_WRITE_BYTES = 16 << 10;
 
 /** grpc-js heeds the window option only in clients, which leaves an upload with 64 KB in flight. */
 export function widenReceiveWindow(server: Server): void {
@@ -18,18 +18,48 @@ export function widenReceiveWindow(server: Server): void {
   };
 }
 
-/** A serialized message in parts. All that grpc-js does with one is copy it after a prefix, so it need not be joined. */
-export function unjoinedBuffer(parts: readonly Uint8Array[]): Buffer {
-  const unjoined: Pick<Buffer, "byteLength" | "copy"> = {
-    byteLength: parts.reduce((sum, part) => sum + part.length, 0),
-    copy(target, start = 0) {
-      let at = start;
-      for (const part of parts) {
-        setBytes(target, part, at);
-        at += part.length;
-      }
-      return at - start;
-    },
+/** What grpc-js keeps behind each call. */
+interface InnerCall<Message> {
+  readonly stream: ServerHttp2Stream;
+  sendMetadata(metadata: Metadata): void;
+  sendMessage(message: Message, sent: () => void): void;
+}
+
+/** The same bytes, with each run of small parts joined. */
+function inFewWrites(parts: readonly Uint8Array[]): Uint8Array[] {
+  const writes: Uint8Array[] = [];
+  let small: Uint8Array[] = [];
+  for (const part of parts) {
+    if (part.length < LEAST_WRITE_BYTES) {
+      small.push(part);
+      continue;
+    }
+    if (small.length > 0) writes.push(Buffer.concat(small));
+    writes.push(part);
+    small = [];
+  }
+  return small.length > 0 ? [...writes, Buffer.concat(small)] : writes;
+}
+
+/** Has a call write its messages' parts straight to the socket, where grpc-js would copy them into a new buffer. */
+export function sendWithoutCopying<Message>(call: object, serialize: (message: Message) => Uint8Array[]): void {
+  const inner = (call as { call: InnerCall<Message> }).call;
+  const { stream } = inner;
+  inner.sendMessage = (message, sent) => {
+    if (stream.destroyed || stream.closed) return;
+    const parts = serialize(message);
+    const prefix = Buffer.alloc(5);
+    prefix.writeUInt32BE(
+      parts.reduce((sum, part) => sum + part.length, 0),
+      1,
+    );
+    const writes = inFewWrites([prefix, ...parts]);
+    // It does nothing once the headers have gone.
+    inner.sendMetadata(new Metadata());
+    stream.cork();
+    for (const bytes of writes.slice(0, -1)) stream.write(bytes);
+    // A failure closes the stream, which cancels the call.
+    stream.write(writes[writes.length - 1], (failure) => failure || sent());
+    stream.uncork();
   };
-  return unjoined as Buffer;
 }

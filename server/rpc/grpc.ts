@@ -1,34 +1,19 @@
 import { once } from "node:events";
 import { type DescMessage, type DescMethod, fromBinary, type Message, toBinary } from "@bufbuild/protobuf";
-import {
-  Metadata,
-  Server,
-  type ServerDuplexStream,
-  type ServerUnaryCall,
-  type StatusObject,
-  type sendUnaryData,
-  status,
-} from "@grpc/grpc-js";
+import { Metadata, Server, type ServerDuplexStream, type StatusObject, status } from "@grpc/grpc-js";
 import { invalid, TranseptError } from "../../errors/transept-error.js";
 import { FlightDataSchema, FlightService } from "../../proto/gen/arrow/flight/protocol/flight_pb.js";
 import { GRPC_CHANNEL_OPTIONS } from "../../proto/wire.js";
 import { dispatch, type ServerState } from "./dispatcher.js";
 import { serializeFlightData } from "./flight/flight-data.js";
-import { unjoinedBuffer, widenReceiveWindow } from "./grpc-tuning.js";
-import { givesStream, type Route, takesStream } from "./route.js";
+import { sendWithoutCopying, widenReceiveWindow } from "./grpc-tuning.js";
+import { type Route, takesStream } from "./route.js";
 
 /** A status travels in a header, and clients drop the whole of one that passes 8 KB once it is escaped. */
 const MOST_STATUS_BYTES = 2400;
 
-/** Which members exist depends on the kind of method. Requests stay bytes until the token has been checked. */
-type GrpcCall = ServerUnaryCall<Buffer, Message> & ServerDuplexStream<Buffer, Message>;
-
-const HANDLER_KINDS = {
-  unary: "unary",
-  server_streaming: "serverStream",
-  client_streaming: "clientStream",
-  bidi_streaming: "bidi",
-};
+/** Requests stay bytes until the token has been checked. */
+type GrpcCall = ServerDuplexStream<Buffer, Message>;
 
 function decode(schema: DescMessage, bytes: Buffer): Message {
   try {
@@ -41,10 +26,21 @@ function decode(schema: DescMessage, bytes: Buffer): Message {
 }
 
 async function* decodeEach(schema: DescMessage, call: GrpcCall, signal: AbortSignal): AsyncGenerator<Message> {
-  // Leaving the loop must not destroy the stream, which still has to carry the status.
-  for await (const bytes of call.iterator({ destroyOnReturn: false })) yield decode(schema, bytes);
-  // A cancelled stream also ends, and must not be taken for a whole one.
-  signal.throwIfAborted();
+  try {
+    // Leaving the loop must not destroy the stream, which still has to carry the status.
+    for await (const bytes of call.iterator({ destroyOnReturn: false })) yield decode(schema, bytes);
+  } finally {
+    // A cancelled stream also ends, and must not be taken for a whole one.
+    signal.throwIfAborted();
+  }
+}
+
+function decodeOne(schema: DescMessage, call: GrpcCall, signal: AbortSignal): Promise<Message> {
+  return new Promise<Buffer>((resolve, reject) => {
+    call.once("data", resolve);
+    call.once("end", () => reject(invalid(`The call has no request. Send one ${schema.typeName}.`)));
+    call.once("cancelled", () => reject(signal.reason));
+  }).then((bytes) => decode(schema, bytes));
 }
 
 function toStatus(caught: unknown, { parent }: DescMethod): Partial<StatusObject> {
@@ -75,33 +71,26 @@ function confirmBearer(call: GrpcCall): void {
   call.sendMetadata(answer);
 }
 
-async function serveCall(
-  route: Route,
-  state: ServerState,
-  call: GrpcCall,
-  respond?: sendUnaryData<Message>,
-): Promise<void> {
+async function serveCall(route: Route, state: ServerState, call: GrpcCall): Promise<void> {
   const { method } = route;
   const cancellation = new AbortController();
   const { signal } = cancellation;
   const cancel = (): void =>
     cancellation.abort(new TranseptError("CANCELLED", "The call was cancelled, or passed its deadline."));
   call.once("cancelled", cancel);
-  const input = (): unknown =>
-    takesStream(method) ? decodeEach(method.input, call, signal) : decode(method.input, call.request);
+  const input = (): unknown => (takesStream(method) ? decodeEach : decodeOne)(method.input, call, signal);
   const header = (name: string): string | undefined => call.metadata.get(name)[0]?.toString();
   const isHandshake = method === FlightService.method.handshake;
   try {
+    if (method.output === FlightDataSchema) sendWithoutCopying(call, serializeFlightData);
     if (isHandshake) acceptBasic(call.metadata);
     for await (const message of dispatch(route, { input, header, signal }, state)) {
       if (isHandshake) confirmBearer(call);
-      if (!givesStream(method)) respond?.(null, message);
-      else if (!call.write(message)) await once(call, "drain", { signal });
+      if (!call.write(message)) await once(call, "drain", { signal });
     }
-    if (givesStream(method)) call.end();
+    call.end();
   } catch (caught) {
-    if (givesStream(method)) call.emit("error", toStatus(caught, method));
-    else respond?.(toStatus(caught, method));
+    call.emit("error", toStatus(caught, method));
   } finally {
     call.off("cancelled", cancel);
   }
@@ -111,21 +100,15 @@ export function createGrpcServer(routes: readonly Route[], state: ServerState): 
   const server = new Server(GRPC_CHANNEL_OPTIONS);
   widenReceiveWindow(server);
   for (const route of routes) {
-    const { parent, name, output, methodKind } = route.method;
+    const { parent, name, output } = route.method;
     const serialize = (message: Message): Buffer => {
-      if (output === FlightDataSchema) return unjoinedBuffer(serializeFlightData(message));
       const bytes = toBinary(output, message);
       return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     };
-    const handler = (call: GrpcCall, respond?: sendUnaryData<Message>): void =>
-      void serveCall(route, state, call, respond);
-    server.register(
-      `/${parent.typeName}/${name}`,
-      handler as never,
-      serialize,
-      (bytes) => bytes,
-      HANDLER_KINDS[methodKind],
-    );
+    const handler = (call: GrpcCall): void => void serveCall(route, state, call);
+    // The wire is the same for every kind of method, and only with this kind does grpc-js let us see the headers,
+    // and so refuse a stranger, before it has buffered a request of any size.
+    server.register(`/${parent.typeName}/${name}`, handler, serialize, (bytes) => bytes, "bidi");
   }
   return server;
 }

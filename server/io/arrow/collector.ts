@@ -3,8 +3,9 @@ import { malformed } from "../../../workers/codecs/arrow/flatbuffer.js";
 import { padded } from "../../../workers/codecs/arrow/layouts.js";
 import { readHeader } from "../../../workers/codecs/arrow/read-messages.js";
 import { messagePrefix, withPadding } from "../../../workers/codecs/arrow/write-messages.js";
-import { allocate, setBytes } from "../../../workers/columns/memory.js";
+import { setBytes } from "../../../workers/columns/memory.js";
 import type { Context } from "../../engine/context.js";
+import type { Borrow } from "../../engine/scratch.js";
 
 /** Copying this much holds the main thread for a few milliseconds. */
 const BYTES_PER_TURN = 4 << 20;
@@ -12,15 +13,17 @@ const BYTES_PER_TURN = 4 << 20;
 const FULL_SLAB_BYTES = 64 << 20;
 const MOST_SLAB_BYTES = 2 ** 31;
 
-/** Gathers Arrow IPC bytes in shared memory, where the pool can read them. */
+/** Gathers Arrow IPC bytes in scratch memory, where the pool can read them. */
 export class IpcCollector {
   readonly #context: Context;
+  readonly #borrow: Borrow;
   readonly #full: Uint8Array[] = [];
   #slab: Uint8Array = new Uint8Array(0);
   #used = 0;
   #copiedThisTurn = 0;
 
-  constructor(context: Context) {
+  constructor(context: Context, borrow: Borrow) {
+    this.#borrow = borrow;
     this.#context = context;
   }
 
@@ -52,14 +55,14 @@ export class IpcCollector {
   }
 
   pieces(): Uint8Array[] {
-    return [...this.#full, this.#slab.subarray(0, this.#used)];
+    return this.#used === 0 ? this.#full : [...this.#full, this.#slab.subarray(0, this.#used)];
   }
 
   async #startSlab(needed: number): Promise<void> {
     const bytes = Math.min(Math.max(needed, Math.min(this.#slab.length * 2, FULL_SLAB_BYTES)), MOST_SLAB_BYTES);
     await this.#context.reserve(bytes, "The Arrow data");
     if (this.#used > 0) this.#full.push(this.#slab.subarray(0, this.#used));
-    this.#slab = allocate(Uint8Array, bytes);
+    this.#slab = this.#borrow(Uint8Array, bytes);
     this.#used = 0;
   }
 }

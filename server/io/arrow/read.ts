@@ -7,17 +7,15 @@ import { IpcCollector } from "./collector.js";
 
 const MOST_INLINE_BYTES = 256 << 10;
 
-async function shared(pieces: readonly Uint8Array[], context: Context): Promise<readonly Uint8Array[]> {
-  if (pieces.every((piece) => piece.buffer instanceof SharedArrayBuffer)) return pieces;
-  const collector = new IpcCollector(context);
-  await collector.add(pieces);
-  return collector.pieces();
-}
-
 async function decodeInPool(pieces: readonly Uint8Array[], total: number, context: Context): Promise<ArrowColumns> {
-  const task = { pieces: await shared(pieces, context), next: allocate<Int32Array>(Int32Array, 1) };
-  await context.reserve(total, "The table");
-  const shares = await context.runAll(decodeKernel, Array(context.pool.workers).fill(task), POOL_THRESHOLD);
+  const shares = await context.withScratch(async (borrow) => {
+    const collector = new IpcCollector(context, borrow);
+    const areShared = pieces.every((piece) => piece.buffer instanceof SharedArrayBuffer);
+    if (!areShared) await collector.add(pieces);
+    await context.reserve(total, "The table");
+    const task = { pieces: areShared ? pieces : collector.pieces(), next: allocate<Int32Array>(Int32Array, 1) };
+    return context.runAll(decodeKernel, Array(context.pool.workers).fill(task), POOL_THRESHOLD);
+  });
   return { ...shares[0], columns: Object.assign([], ...shares.map((share) => share.columns)) };
 }
 

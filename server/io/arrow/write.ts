@@ -82,7 +82,7 @@ export async function* ipcMessages(
   }
 }
 
-/** The same bytes, in pieces of one size but for the last. */
+/** The same bytes in pieces. Where it can, a piece ends with a message, which saves the reader from joining them. */
 async function* inPieces(frames: AsyncIterable<readonly Uint8Array[]>): AsyncGenerator<Uint8Array> {
   let waiting: Uint8Array[] = [];
   let room = PIECE_BYTES;
@@ -95,6 +95,9 @@ async function* inPieces(frames: AsyncIterable<readonly Uint8Array[]>): AsyncGen
       waiting.push(part);
       room -= part.length;
     }
+    if (room > PIECE_BYTES / 2) continue;
+    yield Buffer.concat(waiting);
+    [waiting, room] = [[], PIECE_BYTES];
   }
   if (room < PIECE_BYTES) yield Buffer.concat(waiting);
 }

@@ -1,4 +1,4 @@
-/** Writes FlightData by hand, so that a batch is copied once on its way from the columns to the socket. */
+/** Writes FlightData by hand, so that a batch can go from the columns to the socket without a copy. */
 import { create, type Message } from "@bufbuild/protobuf";
 import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
 import { type FlightData, FlightDataSchema } from "../../../proto/gen/arrow/flight/protocol/flight_pb.js";

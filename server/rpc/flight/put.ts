@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { invalid } from "../../../errors/transept-error.js";
 import type { FlightData, FlightDescriptor } from "../../../proto/gen/arrow/flight/protocol/flight_pb.js";
 import { release, retain } from "../../engine/relation.js";
@@ -31,16 +32,21 @@ function destinationOf(
   };
 }
 
-export async function receiveTable(messages: AsyncIterable<FlightData>, call: Call): Promise<void> {
-  const collector = new IpcCollector(call.engine);
-  let deliver: ((table: Table) => Promise<void>) | undefined;
-  for await (const { flightDescriptor, dataHeader, dataBody } of messages) {
-    deliver ??= destinationOf(flightDescriptor, call);
-    // A message may carry only the descriptor, or an application's own metadata.
-    if (dataHeader.length + dataBody.length > 0) await collector.addMessage(dataHeader, dataBody);
-  }
-  deliver ??= destinationOf(undefined, call);
-  const table = await tableFromIpc(collector.pieces(), call.engine);
-  call.engine.signal.throwIfAborted();
-  await deliver(table);
+export function receiveTable(messages: AsyncIterable<FlightData>, call: Call): Promise<void> {
+  const { engine } = call;
+  return engine.withScratch(async (borrow) => {
+    const collector = new IpcCollector(engine, borrow);
+    let deliver: ((table: Table) => Promise<void>) | undefined;
+    for await (const { flightDescriptor, dataHeader, dataBody } of messages) {
+      deliver ??= destinationOf(flightDescriptor, call);
+      // A message may carry only the descriptor, or an application's own metadata.
+      if (dataHeader.length + dataBody.length > 0) await collector.addMessage(dataHeader, dataBody);
+    }
+    deliver ??= destinationOf(undefined, call);
+    const table = await tableFromIpc(collector.pieces(), engine);
+    // A connection that breaks ends its streams a moment before it cancels their calls.
+    await nextTurn();
+    engine.signal.throwIfAborted();
+    await deliver(table);
+  });
 }

@@ -73,14 +73,25 @@ function joinEntries(column: Column, offsets: Int32Array): Uint8Array {
   const { bytes, offsets: entries } = column.dictionary as BytesDictionary;
   const { length, validity } = column;
   const codes = column.values as Int32Array;
-  const joined = new Uint8Array(offsets[length]);
+  // Short values move in whole words. What spills past one is overwritten by the next, or lands in the slack.
+  const joined = new Uint8Array(offsets[length] + 4);
+  const [source, target] = [new DataView(bytes.buffer, bytes.byteOffset), new DataView(joined.buffer)];
+  const lastWord = source.byteLength - 4;
   for (let row = 0; row < length; row++) {
-    if (validity !== null && validity[row] === 0) continue;
-    const [start, end] = [entries[codes[row]], entries[codes[row] + 1]];
+    if (validity !== null && validity[row] === 0) {
+      for (let to = offsets[row]; to < offsets[row + 1]; to++) joined[to] = 0;
+      continue;
+    }
+    const start = entries[codes[row]];
+    const end = entries[codes[row] + 1];
     if (end - start > SHORT_VALUE) setBytes(joined, bytes.subarray(start, end), offsets[row]);
-    else for (let from = start, to = offsets[row]; from < end; from++, to++) joined[to] = bytes[from];
+    else if (end > lastWord)
+      for (let from = start; from < end; from++) joined[offsets[row] + from - start] = bytes[from];
+    else
+      for (let from = start, to = offsets[row]; from < end; from += 4, to += 4)
+        target.setInt32(to, source.getInt32(from, true), true);
   }
-  return joined;
+  return joined.subarray(0, offsets[length]);
 }
 
 function viewsOf(joined: Uint8Array, offsets: Int32Array): Uint8Array {
