@@ -2,6 +2,7 @@ import { type Table as ArrowTable, tableToIPC } from "apache-arrow";
 import { TableService } from "../proto/gen/transept/v1/tables_pb.js";
 import type { Connection } from "./connection.js";
 import type { ByColumn } from "./definition.js";
+import { type ReadFileOptions, readFileStep, type UploadFileOptions, uploadFile } from "./files.js";
 import { type InputTableOptions, inputTableStep } from "./live/input-table.js";
 import { type ReadParquetOptions, readParquetStep } from "./parquet-read.js";
 import { PlanNode, type StepSource } from "./plan-node.js";
@@ -45,6 +46,21 @@ export class Database {
   /** A Parquet file or directory, on the server or at an `s3://` address. It stays there until its rows are needed. */
   readParquet(path: string, options: ReadParquetOptions = {}): Table {
     return this.#source(readParquetStep(path, options));
+  }
+
+  /** A CSV or TSV file on the server. Its encoding, delimiter, header and types are worked out, unless given. */
+  readCsv(path: string, options: ReadFileOptions = {}): Table {
+    return this.#source(readFileStep(path, options, true));
+  }
+
+  /** Parquet, Arrow IPC or CSV on the server, known by its content. */
+  readFile(path: string, options: ReadFileOptions = {}): Table {
+    return this.#source(readFileStep(path, options, false));
+  }
+
+  /** The same for a file that the client has. The session holds it in memory. */
+  async uploadFile(bytes: Uint8Array | AsyncIterable<Uint8Array>, options: UploadFileOptions = {}): Promise<Table> {
+    return new Table(await uploadFile(this.#connection, bytes, options));
   }
 
   /** A live table that `add` and `delete` change. */

@@ -3,6 +3,14 @@ export { agg } from "./agg.js";
 export type { Aggregation } from "./aggregation.js";
 export type { Database, TableListing } from "./database.js";
 export type { TableDefinition, TypeName } from "./definition.js";
+export type {
+  CsvOptions,
+  FetchFileOptions,
+  FileFormatName,
+  ReadFileOptions,
+  UploadFileOptions,
+  WriteFileOptions,
+} from "./files.js";
 export type { InputRows, InputTableOptions } from "./live/input-table.js";
 export type { Replica, ReplicaOptions } from "./live/replica.js";
 export type { SubscribeOptions, Subscription, Viewport } from "./live/subscription.js";

@@ -1,5 +1,6 @@
 import { type Table as ArrowTable, type RecordBatch, RecordBatchReader, type Schema, tableFromIPC } from "apache-arrow";
 import { TableService } from "../proto/gen/transept/v1/tables_pb.js";
+import { type FetchFileOptions, type FileFormatName, fetchFile, type WriteFileOptions, writeFile } from "./files.js";
 import { changeRows, type InputRows } from "./live/input-table.js";
 import { Replica, type ReplicaOptions } from "./live/replica.js";
 import { type SubscribeOptions, Subscription } from "./live/subscription.js";
@@ -55,6 +56,20 @@ export class Table extends Retention<Table> {
   /** Prints the first rows, aligned. */
   async show(options: ShowOptions = {}): Promise<void> {
     console.log(await tableText(this, options));
+  }
+
+  /** Writes these columns, or all of them, as a file on the server: whole or not at all. */
+  writeCsv(path: string, cols?: OneOrMany<string>, options: WriteFileOptions = {}): Promise<void> {
+    return writeFile(this.node, { path, format: "CSV", cols }, options);
+  }
+
+  writeFile(path: string, format: FileFormatName, options: WriteFileOptions = {}): Promise<void> {
+    return writeFile(this.node, { path, format }, options);
+  }
+
+  /** The bytes that `writeFile` would write. */
+  fetchFile(format: FileFormatName, options: FetchFileOptions = {}): AsyncGenerator<Uint8Array> {
+    return fetchFile(this.node, format, options);
   }
 
   /** The rows a batch at a time. The server waits while they are not being read. */

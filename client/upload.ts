@@ -4,7 +4,8 @@ import type { StepSource } from "./plan-node.js";
 
 /** A smaller table travels inside each plan that uses it, which costs less than a call of its own. */
 const MOST_INLINE_BYTES = 64 << 10;
-const PIECE_BYTES = 2 << 20;
+/** @internal */
+export const PIECE_BYTES = 2 << 20;
 
 /** The step for a table in Arrow IPC form. A large one is uploaded when it is first used. */
 export function uploadStep(connection: Connection, ipc: Uint8Array): StepSource {

@@ -55,9 +55,6 @@ export function parsePartitionDirectory(name: string): { key: string; text: stri
   return { key: decode(name.slice(0, equals)), text: text === NULL_TEXT ? null : decode(text) };
 }
 
-/** The value of the type that a directory's text stands for, or undefined if there is none. */
-export const partitionCell = cellFromText;
-
 /** Text that a number would not give back, such as `007`, `+1` and `-0`, stays text. */
 const PLAIN_INTEGER = /^(0|-?[1-9]\d*)$/;
 const PLAIN_FRACTION = /^(-?(0|[1-9]\d*)(?=[.e])(\.\d+)?(e[+-]?\d+)?)$/i;

@@ -1,8 +1,15 @@
 import type { Route } from "../route.js";
+import { FILE_ROUTES } from "./files.js";
 import { LIVE_ROUTES } from "./live.js";
 import { SESSION_ROUTES } from "./sessions.js";
 import { SUBSCRIPTION_ROUTES } from "./subscriptions.js";
 import { TABLE_ROUTES } from "./tables.js";
 
 /** Every method of transept.v1. */
-export const ROUTES: readonly Route[] = [...SESSION_ROUTES, ...TABLE_ROUTES, ...LIVE_ROUTES, ...SUBSCRIPTION_ROUTES];
+export const ROUTES: readonly Route[] = [
+  ...SESSION_ROUTES,
+  ...TABLE_ROUTES,
+  ...FILE_ROUTES,
+  ...LIVE_ROUTES,
+  ...SUBSCRIPTION_ROUTES,
+];

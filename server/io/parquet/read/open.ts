@@ -58,9 +58,3 @@ export async function scanParquet(
   );
   return new ParquetScan(datasetOf({ path, storage, openSidecar: sidecarsIn(storage) }, opened, declared, options));
 }
-
-/** A file that is in memory, such as an upload. `name` is for messages. */
-export function scanParquetBytes(name: string, bytes: Uint8Array, context: Context): Promise<Scan> {
-  const storage: Reader = { read: async (_, start, end) => bytes.subarray(start, end) };
-  return scanFile(storage, { kind: "file", path: name, size: bytes.length, version: "" }, context);
-}

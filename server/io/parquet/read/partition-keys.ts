@@ -1,13 +1,14 @@
 /** The keys of `key=value` directories: their types, their values and the order that they give to files. */
 import { listNames } from "../../../../errors/suggest.js";
 import { invalid } from "../../../../errors/transept-error.js";
+import { cellFromText } from "../../../../workers/columns/cell-text.js";
 import { type Cell, columnFromCells } from "../../../../workers/columns/cells.js";
 import { inTurn, valueComparator } from "../../../../workers/columns/compare.js";
 import { parseTypeName } from "../../../../workers/columns/type-names.js";
 import { type DataType, type Field, typeName } from "../../../../workers/columns/types.js";
 import { markPartitioning } from "../../../engine/partitioning-columns.js";
 import { decodeFooterEntry } from "../footer-entry.js";
-import { inferPartitionType, partitionCell } from "../partition-values.js";
+import { inferPartitionType } from "../partition-values.js";
 import type { FoundFile, OpenedFile } from "./layout.js";
 
 function ownKeys({ partition }: FoundFile): string[] {
@@ -46,7 +47,7 @@ function recordedType(
   const names = new Set(recorded.filter(({ name }) => name === key).map(({ type }) => type));
   try {
     const type = names.size === 1 ? parseTypeName([...names][0]) : undefined;
-    return type && texts.every((text) => partitionCell(text, type) !== undefined) ? type : undefined;
+    return type && texts.every((text) => cellFromText(text, type) !== undefined) ? type : undefined;
   } catch {
     // A later version may know more types.
     return undefined;
@@ -67,7 +68,7 @@ export function keyFields(files: readonly OpenedFile[], declared: readonly Field
 
 export function keyValue({ file, partition }: FoundFile, key: string, type: DataType): Cell {
   const text = partition.find((level) => level.key === key)?.text ?? null;
-  const value = partitionCell(text, type);
+  const value = cellFromText(text, type);
   if (value !== undefined) return value;
   throw invalid(
     `${JSON.stringify(file.path)} has ${JSON.stringify(text)} for the key ${JSON.stringify(key)}, which is not ${typeName(type)}. Give the key another type in a table definition.`,
