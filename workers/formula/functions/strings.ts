@@ -74,3 +74,8 @@ export function hashText(text: string): number {
   for (let at = 0; at < text.length; at++) hash = (Math.imul(hash, 31) + text.charCodeAt(at)) | 0;
   return hash;
 }
+
+export function joinText(a: string, b: string): string {
+  requireTextLength(a.length + b.length);
+  return a + b;
+}
