@@ -62,8 +62,8 @@ export function unified(nodes: readonly Typed[], what: string): Typed[] {
   throw invalid(`${what} have the types ${names}, which do not go together. Convert them to one type.`);
 }
 
-export function listOfNodes(items: readonly Typed[]): Typed {
-  const converted = unified(items, "The items");
+export function listOfNodes(items: readonly Typed[], what = "The items"): Typed {
+  const converted = unified(items, what);
   return listNode(converted[0]?.type ?? { kind: "null" }, converted);
 }
 

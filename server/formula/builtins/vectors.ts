@@ -60,7 +60,7 @@ export const VECTORS: Family = {
     [".get(vector: Vector, index: integer): Item", "`vector[index]`, which is null beyond either end", callsOrNull(runtime.itemAt)],
     [".subVector(vector: Vector, from: integer, to: integer): Vector", "The items from one index up to another, with nulls beyond either end", calls(runtime.subVector)],
     ["array|vec|.toArray(vector: Vector): Vector", "The vector itself: arrays and vectors are one type", ([vector]) => vector],
-    ["array|vec(first: T, others...: T): T[]", "A vector of the arguments", listOfNodes],
+    ["array|vec(first: T, others...: T): T[]", "A vector of the arguments", (args) => listOfNodes(args)],
     ["concat(first: Vector, others...: Vector): Vector", "The vectors end to end", concatenated],
     ["sort(values: Values): Values", "In ascending order, with nulls first and NaN last", calls(runtime.sortItems)],
     ["sortDescending(values: Values): Values", "In the opposite order to `sort`", calls(runtime.sortItemsDescending)],

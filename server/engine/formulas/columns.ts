@@ -1,0 +1,133 @@
+/** update, view and select: columns from formulas. */
+import type { Field } from "../../../workers/columns/types.js";
+import { concatIds } from "../../../workers/live/id-list.js";
+import type { Scope } from "../../formula/checker.js";
+import { checkFilter, type Filter } from "../../formula/filters.js";
+import { checkFormula, type Formula } from "../../formula/formulas.js";
+import type { Context } from "../context.js";
+import { type Delta, type LiveColumn, modifiedIn } from "../live/delta.js";
+import type { LiveTable } from "../live/live-table.js";
+import { type LiveOperator, onlyAdds } from "../live/operator.js";
+import { Store } from "../live/store.js";
+import type { Operation } from "../operation.js";
+import { fieldIndex, hasField } from "../schema.js";
+import { Table } from "../table.js";
+import { computeColumn } from "./evaluate.js";
+import { formulaColumn } from "./formula-column.js";
+import { clockNow, LiveRows, retentionWith } from "./live-rows.js";
+import { isPositional, TableRows } from "./table-rows.js";
+
+export interface FormulaOptions {
+  /** Whether the result has all the input's columns too, or only those that the formulas name. */
+  readonly keeps: "all" | "named";
+  /** What a static table computes at once: nothing, the formulas that may fail, or every column. */
+  readonly computes: "nothing" | "fallible" | "everything";
+}
+
+/** One formula, applied to the columns that those before it left. */
+interface Assignment {
+  readonly formula: Formula;
+  readonly fields: readonly Field[];
+  /** The column that it adds or replaces. */
+  readonly slot: number;
+  /** The column that it only renames, if that is all it does. */
+  readonly copies: number | undefined;
+}
+
+interface Layout {
+  readonly assignments: readonly Assignment[];
+  /** The result's columns, among all those that there are at the end. */
+  readonly slots: readonly number[];
+  readonly fields: readonly Field[];
+}
+
+function layOut(checks: readonly ((fields: readonly Field[]) => Formula)[], input: readonly Field[], scope: Scope, keepsAll: boolean): Layout {
+  // A copy, since a live transpose may add to its fields.
+  let fields: readonly Field[] = [...input];
+  const assignments = checks.map((check): Assignment => {
+    const formula = check(fields);
+    const { name, root } = formula;
+    const before = fields;
+    const copies = root.kind === "input" && root.input.kind === "column" ? fieldIndex(fields, root.input.name) : undefined;
+    const slot = hasField(fields, name) ? fieldIndex(fields, name) : fields.length;
+    const field = copies === undefined ? { name, type: root.type } : { ...fields[copies], name };
+    if (copies !== slot) fields = fields.toSpliced(slot, 1, field);
+    return { formula, fields: before, slot, copies };
+  });
+  const named = new Set([...assignments.map(({ slot }) => slot), ...scope.within.map((name) => fieldIndex(fields, name))]);
+  const slots = keepsAll || checks.length === 0 ? [...fields.keys()] : [...named];
+  return { assignments, slots, fields: slots.map((slot) => fields[slot]) };
+}
+
+function computed({ assignments }: Layout): Formula[] {
+  return assignments.filter(({ copies }) => copies === undefined).map(({ formula }) => formula);
+}
+
+async function run(layout: Layout, table: Table, scope: Scope, { computes }: FormulaOptions, context: Context): Promise<Table> {
+  const rows = new TableRows(table, scope);
+  const columns = [...table.columns];
+  for (const { formula, fields, slot, copies } of layout.assignments) {
+    const { reads, isGuarded } = formula.root;
+    columns[slot] = copies === undefined ? formulaColumn(formula, rows.source(reads, { fields, columns })) : columns[copies];
+    if (isGuarded && computes !== "nothing") await columns[slot].load(context);
+  }
+  const result = new Table(layout.fields, table.size, layout.slots.map((slot) => columns[slot]));
+  if (computes !== "everything") return rows.passKeysTo(result);
+  await result.load(context);
+  return result;
+}
+
+function follow(layout: Layout, parent: LiveTable, scope: Scope): LiveOperator {
+  const retention = retentionWith(computed(layout), parent.retention);
+  const store = new Store([], { overwrites: !onlyAdds(retention) });
+  const all = [...parent.columns];
+  const steps: { formula: Formula; rows: LiveRows; column: LiveColumn }[] = [];
+  for (const { formula, fields, slot, copies } of layout.assignments) {
+    if (copies === undefined) {
+      const rows = new LiveRows(formula, parent, { fields, columns: all }, scope);
+      steps.push({ formula, rows, column: store.addColumn(formula.root.type) });
+    }
+    all[slot] = copies === undefined ? steps[steps.length - 1].column : all[copies];
+  }
+  const columns = layout.slots.map((slot) => all[slot]);
+  return {
+    fields: layout.fields,
+    columns,
+    retention,
+    store,
+    order: () => parent.order(),
+    async tick([received], context) {
+      const now = clockNow();
+      const changed = new Set(received.changed);
+      let delta: Delta = { ...received, changed };
+      for (const { formula, rows, column } of steps) {
+        const due = await rows.advance(delta, now, context);
+        if (due.ids.length === 0) continue;
+        await store.writeColumn(column, await computeColumn(formula, due.rows, context), 0, due.ids, context);
+        if (due.ids.length > delta.added.length) changed.add(column);
+        delta = { ...delta, modified: concatIds(delta.modified, due.disturbed) };
+      }
+      return { ...delta, modified: modifiedIn(delta, columns) };
+    },
+  };
+}
+
+function operationOf(layout: Layout, scope: Scope, options: FormulaOptions): Operation {
+  return {
+    isRowWise: options.computes !== "everything" && !computed(layout).some(({ root }) => root.reads.some(isPositional)),
+    run: ([table], context) => run(layout, table, scope, options, context),
+    follow: ([parent]) => follow(layout, parent, scope),
+  };
+}
+
+/** Formulas on a table with these fields. They are checked at once. Each sees the columns of those before it. */
+export function formulaOperation(texts: readonly string[], fields: readonly Field[], scope: Scope, options: FormulaOptions): Operation {
+  const checks = texts.map((text, ordinal) => (current: readonly Field[]) => checkFormula(text, current, scope, ordinal));
+  return operationOf(layOut(checks, fields, scope, options.keeps === "all"), scope, options);
+}
+
+/** Adds a bool column, never null, that says which rows pass a filter. */
+export function filterColumnOperation(name: string, filter: Filter, fields: readonly Field[], scope: Scope): Operation {
+  const layout = layOut([(current) => ({ name, ...checkFilter(filter, current, scope) })], fields, scope, true);
+  return operationOf(layout, scope, { keeps: "all", computes: "nothing" });
+}

@@ -1,0 +1,38 @@
+/** The columns of formulas on static tables. One that is not yet computed is computed only for the rows wanted. */
+import type { Expression } from "../../formula/typed.js";
+import { LazyColumn, Table } from "../table.js";
+import { computeColumn } from "./evaluate.js";
+import { type LazySupply, type RowSource, slicedRows, takenSupply } from "./row-source.js";
+
+const pending = new WeakMap<LazyColumn, { readonly expression: Expression; readonly rows: RowSource }>();
+
+export function formulaColumn(expression: Expression, rows: RowSource): LazyColumn {
+  const column: LazyColumn = new LazyColumn(
+    async (context) => {
+      const computed = await computeColumn(expression, rows, context);
+      pending.delete(column);
+      return computed;
+    },
+    (start, end) => formulaColumn(expression, slicedRows(rows, start, end)),
+  );
+  pending.set(column, { expression, rows });
+  return column;
+}
+
+/** As `table.take`, but a formula that is still to be computed never sees the rows that are left out. */
+export function keepRows(table: Table, kept: Uint32Array): Table {
+  const taken = table.take(kept).columns;
+  const known = new Map<LazySupply, LazySupply>(table.columns.map((column, at) => [column, taken[at]]));
+  const narrowed = new Map<LazySupply, LazySupply>();
+  const narrow = (whole: LazySupply): LazySupply => {
+    const formula = whole instanceof LazyColumn ? pending.get(whole) : undefined;
+    const part =
+      narrowed.get(whole) ??
+      (formula === undefined
+        ? (known.get(whole) ?? takenSupply(whole, kept))
+        : formulaColumn(formula.expression, { size: kept.length, supply: (input) => narrow(formula.rows.supply(input)) }));
+    narrowed.set(whole, part);
+    return part;
+  };
+  return new Table(table.fields, kept.length, table.columns.map(narrow) as LazyColumn[]);
+}
