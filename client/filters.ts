@@ -39,16 +39,21 @@ export function filterMessages(given: OneOrMany<string | Filter> | undefined): F
   return toList(given).map((filter) => {
     if (typeof filter === "string") return { kind: { case: "text", value: filter } };
     if (filter instanceof Filter) return filter.message;
-    throw invalid(`A value of type ${typeof filter} cannot be a filter. Give a query string, or build one with filters.`);
+    throw invalid(
+      `A value of type ${typeof filter} cannot be a filter. Give a query string, or build one with filters.`,
+    );
   });
 }
 
 function operand(given: Scalar | ColumnName): MessageInitShape<typeof FilterOperandSchema> {
-  return { kind: given instanceof ColumnName ? { case: "col", value: given.name } : { case: "value", value: toValue(given) } };
+  return {
+    kind: given instanceof ColumnName ? { case: "col", value: given.name } : { case: "value", value: toValue(given) },
+  };
 }
 
 function comparison(operator: string): (left: Scalar | ColumnName, right: Scalar | ColumnName) => Filter {
-  return (left, right) => new Filter({ kind: { case: "comparison", value: { operator, left: operand(left), right: operand(right) } } });
+  return (left, right) =>
+    new Filter({ kind: { case: "comparison", value: { operator, left: operand(left), right: operand(right) } } });
 }
 
 function junction(kind: "and" | "or"): (filters: OneOrMany<string | Filter>) => Filter {
@@ -64,7 +69,9 @@ export const filters = {
   isNull: (col: string): Filter => new Filter({ kind: { case: "isNull", value: col } }),
   isNotNull: (col: string): Filter => filters.isNull(col).not(),
   in: (col: string, values: OneOrMany<Scalar>): Filter =>
-    new Filter({ kind: { case: "in", value: { col, values: (values === null ? [null] : toList(values)).map(toValue) } } }),
+    new Filter({
+      kind: { case: "in", value: { col, values: (values === null ? [null] : toList(values)).map(toValue) } },
+    }),
   columnName: (name: string): ColumnName => new ColumnName(name),
   eq: comparison("=="),
   ne: comparison("!="),
@@ -73,6 +80,10 @@ export const filters = {
   gt: comparison(">"),
   ge: comparison(">="),
   /** A null string fails it, inverted or not. */
-  pattern: (mode: PatternMode, col: string, regex: string, { invertPattern = false }: { invertPattern?: boolean } = {}): Filter =>
-    new Filter({ kind: { case: "pattern", value: { mode, col, regex, invertPattern } } }),
+  pattern: (
+    mode: PatternMode,
+    col: string,
+    regex: string,
+    { invertPattern = false }: { invertPattern?: boolean } = {},
+  ): Filter => new Filter({ kind: { case: "pattern", value: { mode, col, regex, invertPattern } } }),
 };

@@ -39,11 +39,18 @@ export abstract class Formulas<Self> extends Aggregations<Self> {
     return this.#filter("whereOneOf", filters, options);
   }
 
-  #compute(kind: "update" | "updateView" | "lazyUpdate" | "view" | "select", formulas: OneOrMany<string>, options: FormulaOptions): Self {
+  #compute(
+    kind: "update" | "updateView" | "lazyUpdate" | "view" | "select",
+    formulas: OneOrMany<string>,
+    options: FormulaOptions,
+  ): Self {
     return this.derive({ op: { case: kind, value: { formulas: toList(formulas) } }, scope: scopeMessage(options) });
   }
 
   #filter(kind: "where" | "whereOneOf", filters: OneOrMany<string | Filter>, options: FormulaOptions): Self {
-    return this.derive({ op: { case: kind, value: { filters: filterMessages(filters) } }, scope: scopeMessage(options) });
+    return this.derive({
+      op: { case: kind, value: { filters: filterMessages(filters) } },
+      scope: scopeMessage(options),
+    });
   }
 }

@@ -1,7 +1,18 @@
 /** Resolves a query string's names and checks its types. */
 import { suggest } from "../../errors/suggest.js";
 import { invalid, TranseptError } from "../../errors/transept-error.js";
-import { type DataType, type Field, FLOAT64, INSTANT, INT32, isInteger, isNumeric, listOf, typeName, UINT32 } from "../../workers/columns/types.js";
+import {
+  type DataType,
+  type Field,
+  FLOAT64,
+  INSTANT,
+  INT32,
+  isInteger,
+  isNumeric,
+  listOf,
+  typeName,
+  UINT32,
+} from "../../workers/columns/types.js";
 import { codePointAt, scramble, uniform } from "../../workers/formula/runtime.js";
 import { fieldIndex, hasField, namesOf } from "../engine/schema.js";
 import type { CallSite } from "./builtins/builtin.js";
@@ -111,7 +122,8 @@ export class Checker {
         const items = syntax.items.map((item) => this.#check(item));
         const convertItem = (item: Typed): Typed => convert(cast(item, syntax.of), namedType(syntax.of));
         return this.#at(syntax, () => {
-          if (items.some((item) => item.type.kind === "list")) throw invalid("An array cannot hold arrays. Use concat.");
+          if (items.some((item) => item.type.kind === "list"))
+            throw invalid("An array cannot hold arrays. Use concat.");
           return listNode(namedType(syntax.of), items.map(convertItem));
         });
       }
@@ -132,11 +144,17 @@ export class Checker {
     if (isExact) return undefined;
     if (name === "i" || name === "ii" || name === "k")
       return cast(this.#input(UINT32, { kind: name === "k" ? "key" : "position" }), name === "i" ? "int" : "long");
-    return this.#scope.variables.get(name) ?? (isBuiltin(name, "constant") ? applyBuiltin(name, "constant", [], this.#site) : undefined);
+    return (
+      this.#scope.variables.get(name) ??
+      (isBuiltin(name, "constant") ? applyBuiltin(name, "constant", [], this.#site) : undefined)
+    );
   }
 
   #unknown(name: string): never {
-    const known = [...namesOf(this.#fields).filter((column) => !this.#scope.within.includes(column)), ...this.#scope.variables.keys()];
+    const known = [
+      ...namesOf(this.#fields).filter((column) => !this.#scope.within.includes(column)),
+      ...this.#scope.variables.keys(),
+    ];
     const advice = isBuiltin(name, "function") ? `Call the function as ${name}(…).` : suggest(name, known);
     throw invalid(`There is no column or variable ${JSON.stringify(name)}. ${advice}`);
   }
@@ -146,7 +164,11 @@ export class Checker {
       clock: () => this.#input(INSTANT, { kind: "clock" }),
       draw: () => {
         this.#randomKey = scramble(this.#randomKey + 0x9e3779b9);
-        return total(FLOAT64, [constant(INT32, this.#randomKey), this.#input(FLOAT64, { kind: "draw" })], calling(uniform));
+        return total(
+          FLOAT64,
+          [constant(INT32, this.#randomKey), this.#input(FLOAT64, { kind: "draw" })],
+          calling(uniform),
+        );
       },
     };
   }
@@ -157,7 +179,11 @@ export class Checker {
       const isMethod = name.startsWith(".");
       const known = builtinNames("function").filter((other) => other.startsWith(".") === isMethod);
       const advice = suggest(name, known).replace(/^Choose.*/s, "docs/functions.md lists those that there are.");
-      throw errorAt(this.#text, syntax.at, `There is no ${isMethod ? "method" : "function"} ${JSON.stringify(name)}. ${advice}`);
+      throw errorAt(
+        this.#text,
+        syntax.at,
+        `There is no ${isMethod ? "method" : "function"} ${JSON.stringify(name)}. ${advice}`,
+      );
     }
     const checked = args.map((arg) => this.#check(arg));
     return this.#at(syntax, () => applyBuiltin(name, "function", checked, this.#site));
@@ -167,7 +193,10 @@ export class Checker {
     const path = dottedPath(syntax.target);
     const name = [...path, syntax.name].join(".").replace(/^java\.(lang|time)\./, "");
     const isStatic = isBuiltin(name, syntax.args === undefined ? "constant" : "function");
-    if (path.length > 0 && (isStatic || !this.#at(syntax, () => this.#name({ name: path[0], isExact: false }) as Typed))) {
+    if (
+      path.length > 0 &&
+      (isStatic || !this.#at(syntax, () => this.#name({ name: path[0], isExact: false }) as Typed))
+    ) {
       const isClass = builtinNames("function").some((other) => other.startsWith(`${name.split(".")[0]}.`));
       if (syntax.args !== undefined && (isClass || path.length > 1)) return this.#call(syntax, name, syntax.args);
       if (isStatic) return applyBuiltin(name, "constant", [], this.#site);
@@ -212,7 +241,9 @@ export class Checker {
       (syntax.kind === "quoted" && syntax.text.length === 1) ||
       (syntax.kind === "member" && syntax.name === "charAt") ||
       (syntax.kind === "cast" && syntax.to === "char");
-    return isCharacter && node.type.kind === "string" ? guarded(INT32, [node, constant(INT32, 0)], calling(codePointAt)) : node;
+    return isCharacter && node.type.kind === "string"
+      ? guarded(INT32, [node, constant(INT32, 0)], calling(codePointAt))
+      : node;
   }
 }
 
@@ -223,5 +254,7 @@ function fieldOf(target: Typed, name: string): Typed {
     const at = fieldIndex(type.fields, name, "the struct");
     return guarded(type.fields[at].type, [target], (struct) => `${struct}[${at}]`, true);
   }
-  throw invalid(`A value of type ${typeName(type)} has no field ${JSON.stringify(name)}. Call a method with (), as in S.length().`);
+  throw invalid(
+    `A value of type ${typeName(type)} has no field ${JSON.stringify(name)}. Call a method with (), as in S.length().`,
+  );
 }

@@ -75,7 +75,8 @@ export function compare(operator: Comparison, left: Typed, right: Typed): Typed 
   if (lists > 0 && !kinds.includes("null") && (lists === 1 || !isEquality))
     return eachItem([left, right], (a, b) => compare(operator, a, b));
   const [a, b] = comparable([left, right]);
-  if (!isEquality && !isOrdered(a.type)) throw invalid(`Values of type ${typeName(a.type)} have no order. Use == or !=.`);
+  if (!isEquality && !isOrdered(a.type))
+    throw invalid(`Values of type ${typeName(a.type)} have no order. Use == or !=.`);
   return custom(BOOL, [a, b], emitComparison(operator, a.type), { meaning: operator });
 }
 
@@ -102,7 +103,8 @@ export function expanded(node: Typed): Typed[] {
 /** Whether the node is one of some constants. Unlike `==`, it matches NaN. */
 export function isAmong(node: Typed, constants: readonly Typed[]): Typed {
   const [target, ...converted] = comparable([node, ...constants]);
-  if (isCompound(target.type)) throw invalid(`A value of type ${typeName(node.type)} cannot be matched. Use == instead.`);
+  if (isCompound(target.type))
+    throw invalid(`A value of type ${typeName(node.type)} cannot be matched. Use == instead.`);
   const values = converted.map((each) => (each.kind === "constant" ? each.value : null));
   const present = values.filter((value) => value !== null);
   const emit: Emit = ([{ value, valid }], emitter) => {

@@ -108,7 +108,9 @@ export class Compiler implements Emitter {
     const length = this.bind(count);
     // 0 until it is known, then 1 for null and 2 for a value.
     const states = this.defineOnce(`new Uint8Array(${length})`);
-    const results = this.defineOnce(isBool ? `new Uint8Array(${length})` : `new Array(${length}).fill(${placeholderOf(node.type)})`);
+    const results = this.defineOnce(
+      isBool ? `new Uint8Array(${length})` : `new Array(${length}).fill(${placeholderOf(node.type)})`,
+    );
     const [{ value, valid }, block] = this.#block(() => this.#withoutMemory(() => this.#compute(node)));
     this.statement(`if (${states}[${key}] === 0) {\n${block}`);
     this.statement(`${results}[${key}] = ${value};\n${states}[${key}] = ${valid} ? 2 : 1;\n}`);
@@ -147,7 +149,11 @@ export class Compiler implements Emitter {
         );
       case "conditional": {
         const [test, yes, no] = node.args;
-        return this.#branch(holds(this.emit(test)), () => this.emit(yes), () => this.emit(no));
+        return this.#branch(
+          holds(this.emit(test)),
+          () => this.emit(yes),
+          () => this.emit(no),
+        );
       }
       case "and":
       case "or":
@@ -160,7 +166,9 @@ export class Compiler implements Emitter {
   }
 
   #constant(type: DataType, value: Value): Operand {
-    return value === null ? { value: placeholderOf(type), valid: "false" } : { value: this.bind(value), valid: NEVER_NULL };
+    return value === null
+      ? { value: placeholderOf(type), valid: "false" }
+      : { value: this.bind(value), valid: NEVER_NULL };
   }
 
   #input(type: DataType, supply: Supply): Operand {
@@ -186,15 +194,19 @@ export class Compiler implements Emitter {
     const value = `v${this.#names++}`;
     const valid = allValid(arms.map(([result]) => result)) === NEVER_NULL ? NEVER_NULL : `v${this.#names++}`;
     const [yes, no] = arms.map(
-      ([result, block]) => `${block}\n${value} = ${result.value};${valid === NEVER_NULL ? "" : ` ${valid} = ${result.valid};`}`,
+      ([result, block]) =>
+        `${block}\n${value} = ${result.value};${valid === NEVER_NULL ? "" : ` ${valid} = ${result.valid};`}`,
     );
-    this.statement(`let ${value}${valid === NEVER_NULL ? "" : `, ${valid}`};\nif (${test}) {\n${yes}\n} else {\n${no}\n}`);
+    this.statement(
+      `let ${value}${valid === NEVER_NULL ? "" : `, ${valid}`};\nif (${test}) {\n${yes}\n} else {\n${no}\n}`,
+    );
     return { value, valid };
   }
 
   /** Three-valued: one false decides an and, one true decides an or, and otherwise a null stays. */
   #logic({ kind, args }: TypedOf<"and" | "or">): Operand {
-    const decides = ({ value, valid }: Operand): string => holds({ value: kind === "and" ? `!${value}` : value, valid });
+    const decides = ({ value, valid }: Operand): string =>
+      holds({ value: kind === "and" ? `!${value}` : value, valid });
     const left = this.emit(args[0]);
     const emitRight = (): Operand => this.emit(args[1]);
     // A cheap operand costs less than a branch that the processor guesses wrong.
@@ -202,7 +214,8 @@ export class Compiler implements Emitter {
       ? this.#branch(decides(left), () => ({ value: "false", valid: NEVER_NULL }), emitRight)
       : emitRight();
     const valid = allValid([left, right]);
-    if (valid === NEVER_NULL) return { value: `(${left.value} ${kind === "and" ? "&" : "|"} ${right.value}) !== 0`, valid };
+    if (valid === NEVER_NULL)
+      return { value: `(${left.value} ${kind === "and" ? "&" : "|"} ${right.value}) !== 0`, valid };
     const isDecided = this.define(`(${decides(left)} | ${decides(right)}) !== 0`);
     return { value: kind === "and" ? `!${isDecided}` : isDecided, valid: `${isDecided} || ${valid}` };
   }
@@ -217,7 +230,10 @@ export class Compiler implements Emitter {
     this.statement(`for (let ${index} = 0; ${index} < ${list}.length; ${index}++) {`);
     for (const [at, item] of items.entries()) {
       const read = vectors.includes(operands[at]) && this.define(`${operands[at].value}.at(${index})`);
-      this.#items.set(item, read ? { value: `${read} ?? ${placeholderOf(item.type)}`, valid: `${read} !== null` } : operands[at]);
+      this.#items.set(
+        item,
+        read ? { value: `${read} ?? ${placeholderOf(item.type)}`, valid: `${read} !== null` } : operands[at],
+      );
     }
     const result = this.#withoutMemory(() => this.emit(body));
     this.statement(`${list}[${index}] = ${orNull(result)};\n}`);

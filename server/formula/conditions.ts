@@ -8,7 +8,15 @@ import type { Typed, TypedOf } from "./typed.js";
 
 type Test = Comparison["test"];
 
-const TESTS: Readonly<Record<string, Test>> = { "<": "<", "<=": "<=", ">": ">", ">=": ">=", "==": "in", "!=": "notIn", in: "in" };
+const TESTS: Readonly<Record<string, Test>> = {
+  "<": "<",
+  "<=": "<=",
+  ">": ">",
+  ">=": ">=",
+  "==": "in",
+  "!=": "notIn",
+  in: "in",
+};
 const MIRRORED: Readonly<Record<Test, Test>> = { "<": ">", "<=": ">=", ">": "<", ">=": "<=", in: "in", notIn: "notIn" };
 const OPPOSITE: Readonly<Record<Test, Test>> = { "<": ">=", "<=": ">", ">": "<=", ">=": "<", in: "notIn", notIn: "in" };
 
@@ -21,7 +29,9 @@ function comparison(test: Test, node: Typed, given: DataType, values: readonly V
   const column = columnOf(node);
   const type = hasTimeUnit(given) ? ({ ...given, unit: "ns" } as DataType) : given;
   const isStorable = (value: Value): boolean =>
-    typeof value === "bigint" ? type.kind === "uint64" || BigInt.asIntN(64, value) === value : value === null || typeof value !== "object";
+    typeof value === "bigint"
+      ? type.kind === "uint64" || BigInt.asIntN(64, value) === value
+      : value === null || typeof value !== "object";
   if (column === undefined || !values.every(isStorable)) return ALWAYS;
   const cells = values.map((value) => cellFromValue(type, value));
   return { test, column, values: columnFromCells(type, cells) };
@@ -54,7 +64,10 @@ function isNeverNull(node: Typed): boolean {
 /** What every row meets for which the boolean node has this outcome. */
 export function conditionFor(node: Typed, outcome = true): Condition {
   if (node.kind === "and" || node.kind === "or")
-    return { test: (node.kind === "and") === outcome ? "and" : "or", of: node.args.map((arg) => conditionFor(arg, outcome)) };
+    return {
+      test: (node.kind === "and") === outcome ? "and" : "or",
+      of: node.args.map((arg) => conditionFor(arg, outcome)),
+    };
   if (node.kind === "input") return comparison("in", node, node.type, [outcome]);
   return node.kind === "call" ? callCondition(node, outcome) : ALWAYS;
 }

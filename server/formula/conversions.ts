@@ -75,16 +75,23 @@ function toDouble(type: DataType): Source {
 
 /** As Java casts: a fraction is cut off, a double saturates, and an integer keeps its low bits. */
 function numberSource(from: DataType, to: DataType): Source {
-  if (isFloat(to)) return (value) => (to.kind === "float32" ? `Math.fround(${toDouble(from)(value)})` : toDouble(from)(value));
+  if (isFloat(to))
+    return (value) => (to.kind === "float32" ? `Math.fround(${toDouble(from)(value)})` : toDouble(from)(value));
   if (from.kind === "decimal") {
     const whole = from.scale > 0 ? `/ 10n ** ${from.scale | 0}n` : `* 10n ** ${-from.scale | 0}n`;
     return (value) => numberSource(INT64, to)(`BigInt.asIntN(64, ${value} ${whole})`);
   }
   if (isLong(to)) {
     if (isLong(from)) return (value) => `BigInt.asIntN(64, ${value})`;
-    return calling(isFloat(from) ? runtime.doubleToLong : from.kind === "uint32" ? runtime.wholeToLong : runtime.intToLong);
+    return calling(
+      isFloat(from) ? runtime.doubleToLong : from.kind === "uint32" ? runtime.wholeToLong : runtime.intToLong,
+    );
   }
-  const toInt = isLong(from) ? calling(runtime.longToInt) : isFloat(from) ? calling(runtime.doubleToInt) : (value: string) => `(${value} | 0)`;
+  const toInt = isLong(from)
+    ? calling(runtime.longToInt)
+    : isFloat(from)
+      ? calling(runtime.doubleToInt)
+      : (value: string) => `(${value} | 0)`;
   const spareBits = 32 - bytesPerRow(to) * 8;
   return (value) => (spareBits === 0 ? toInt(value) : `(${toInt(value)} << ${spareBits} >> ${spareBits})`);
 }

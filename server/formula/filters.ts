@@ -28,7 +28,8 @@ export type Filter =
 function withRoundedLiteral(syntax: Syntax, fields: readonly Field[]): Syntax {
   if (syntax.kind !== "binary" || !/[<>=]/.test(syntax.operator)) return syntax;
   const { left, right } = syntax;
-  const isFloat32 = left.kind === "name" && fields.some(({ name, type }) => name === left.name && type.kind === "float32");
+  const isFloat32 =
+    left.kind === "name" && fields.some(({ name, type }) => name === left.name && type.kind === "float32");
   if (!isFloat32 || right.kind !== "literal" || right.type.kind !== "float64") return syntax;
   return { ...syntax, right: { kind: "cast", at: right.at, to: "float", isArray: false, operand: right } };
 }
@@ -59,7 +60,10 @@ export function checkFilter(whole: Filter, fields: readonly Field[], scope: Scop
         return checkMatch({ test: "in", ignoresCase: false, isNegated: false }, operand(filter.column), filter.values);
       case "matches":
       case "find": {
-        const args = [convertArgument("String", operand(filter.column)), constant(STRING, requirePattern(filter.regex))];
+        const args = [
+          convertArgument("String", operand(filter.column)),
+          constant(STRING, requirePattern(filter.regex)),
+        ];
         const found = guarded(BOOL, args, calling(filter.test === "find" ? matchesPart : matchesWhole));
         return isTrue(filter.isInverted ? not(found) : found);
       }

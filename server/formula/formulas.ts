@@ -32,7 +32,12 @@ export function checkFormula(text: string, fields: readonly Field[], scope: Scop
   const { name, isExact, at } = target;
   if (target === syntax) return { name, text, root: new Checker(fields, scope, ordinal).check(text, exactly(name)) };
   if (!isExact && isReservedWord(name) && !hasField(fields, name))
-    throw errorAt(text, at, `${JSON.stringify(name)} is a reserved word. Choose another name, or write col(\`${name}\`).`);
-  if (scope.within.includes(name)) throw errorAt(text, at, `The name ${JSON.stringify(name)} is in use by the partitions. Choose another.`);
+    throw errorAt(
+      text,
+      at,
+      `${JSON.stringify(name)} is a reserved word. Choose another name, or write col(\`${name}\`).`,
+    );
+  if (scope.within.includes(name))
+    throw errorAt(text, at, `The name ${JSON.stringify(name)} is in use by the partitions. Choose another.`);
   return { name, text, root: new Checker(fields, scope, ordinal).check(text, syntax) };
 }

@@ -66,7 +66,10 @@ export function tokenize(text: string): Token[] {
 }
 
 /** A number as Java reads it, but that an int too large is a long. Undefined where it is none. */
-export function readNumber(written: string, isNegative: boolean): { type: DataType; value: number | bigint } | undefined {
+export function readNumber(
+  written: string,
+  isNegative: boolean,
+): { type: DataType; value: number | bigint } | undefined {
   const text = written.replaceAll("_", "").toLowerCase();
   const whole = /^(0x[\da-f]{1,32}|0b[01]{1,128}|0[0-7]{1,64}|0|[1-9]\d{0,31})(l?)$/.exec(text);
   if (whole !== null) {
@@ -74,7 +77,8 @@ export function readNumber(written: string, isNegative: boolean): { type: DataTy
     // In a base other than ten, the digits are the bits, so they may set the sign.
     const wrap = /^0./.test(whole[1]) ? BigInt.asUintN : BigInt.asIntN;
     const value = isNegative ? -size : size;
-    const fits = (bits: number): boolean => (wrap === BigInt.asUintN ? wrap(bits, size) === size : wrap(bits, value) === value);
+    const fits = (bits: number): boolean =>
+      wrap === BigInt.asUintN ? wrap(bits, size) === size : wrap(bits, value) === value;
     if (whole[2] === "" && fits(32)) return { type: INT32, value: Number(BigInt.asIntN(32, value)) };
     if (fits(64)) return { type: INT64, value: BigInt.asIntN(64, value) };
     return BigInt.asUintN(64, value) === value ? { type: { kind: "uint64" }, value } : undefined;

@@ -30,7 +30,9 @@ export function checkMatch(
         values.map((value) => asPreciseAs(target, value)),
       ),
     );
-  const other = [target, ...values].find(({ type }) => type.kind !== "string" && (type.kind !== "null" || test !== "in"));
+  const other = [target, ...values].find(
+    ({ type }) => type.kind !== "string" && (type.kind !== "null" || test !== "in"),
+  );
   if (other !== undefined) throw invalid(`This match is for strings, not for the type ${typeName(other.type)}.`);
   const text = ignoresCase ? guarded(STRING, [target], calling(foldCase)) : target;
   const parts = values
@@ -43,7 +45,12 @@ export function checkMatch(
         parts.map((part) => constant(STRING, part)),
       ),
     );
-  const wanted = constant(listOf(STRING), parts.filter((part) => part !== null));
+  const wanted = constant(
+    listOf(STRING),
+    parts.filter((part) => part !== null),
+  );
   const quantifier = test === "includesAll" ? "every" : "some";
-  return signed(guarded(BOOL, [text, wanted], (whole, list) => `${list}.${quantifier}((part) => ${whole}.includes(part))`));
+  return signed(
+    guarded(BOOL, [text, wanted], (whole, list) => `${list}.${quantifier}((part) => ${whole}.includes(part))`),
+  );
 }

@@ -4,7 +4,16 @@ import { BOOL, type DataType, listOf } from "../../workers/columns/types.js";
 import { helperName } from "../../workers/formula/program.js";
 import { itemsOf, type Value, Window } from "../../workers/formula/values.js";
 import { constantValue } from "./programs.js";
-import { allValid, type Emit, type Input, type Meaning, NEVER_NULL, orNull, placeholderOf, type Typed } from "./typed.js";
+import {
+  allValid,
+  type Emit,
+  type Input,
+  type Meaning,
+  NEVER_NULL,
+  orNull,
+  placeholderOf,
+  type Typed,
+} from "./typed.js";
 
 /** Writes an expression from those of its operands, which are names and so can be repeated. */
 export type Source = (...values: string[]) => string;
@@ -56,7 +65,10 @@ export function custom(
 
 /** Cheap and never failing, so it is computed even under a null, without a branch. Null in, null out. */
 export function total(type: DataType, args: readonly Typed[], source: Source, meaning?: Meaning): Typed {
-  const emit: Emit = (operands) => ({ value: source(...operands.map(({ value }) => value)), valid: allValid(operands) });
+  const emit: Emit = (operands) => ({
+    value: source(...operands.map(({ value }) => value)),
+    valid: allValid(operands),
+  });
   return custom(type, args, emit, { meaning });
 }
 
@@ -65,7 +77,8 @@ export function guarded(type: DataType, args: readonly Typed[], source: Source, 
   const emit: Emit = (operands, emitter) => {
     const valid = emitter.define(allValid(operands));
     const call = source(...operands.map(({ value }) => value));
-    if (!mayGiveNull) return { value: valid === NEVER_NULL ? call : `${valid} ? ${call} : ${placeholderOf(type)}`, valid };
+    if (!mayGiveNull)
+      return { value: valid === NEVER_NULL ? call : `${valid} ? ${call} : ${placeholderOf(type)}`, valid };
     const result = emitter.define(`${valid} ? ${call} : null`);
     return { value: `${result} ?? ${placeholderOf(type)}`, valid: `${result} !== null` };
   };
@@ -117,5 +130,8 @@ export function listNode(type: DataType, items: readonly Typed[]): Typed {
       listOf(type),
       items.map((item) => item.value),
     );
-  return custom(listOf(type), items, (operands) => ({ value: `[${operands.map(orNull).join(", ")}]`, valid: NEVER_NULL }));
+  return custom(listOf(type), items, (operands) => ({
+    value: `[${operands.map(orNull).join(", ")}]`,
+    valid: NEVER_NULL,
+  }));
 }

@@ -1,6 +1,15 @@
 /** The operators: Java's, but that a quotient of integers is a double, and that they reach into vectors. */
 import { invalid } from "../../errors/transept-error.js";
-import { BOOL, type DataType, FLOAT64, INT64, isInteger, isNumeric, STRING, typeName } from "../../workers/columns/types.js";
+import {
+  BOOL,
+  type DataType,
+  FLOAT64,
+  INT64,
+  isInteger,
+  isNumeric,
+  STRING,
+  typeName,
+} from "../../workers/columns/types.js";
 import * as runtime from "../../workers/formula/runtime.js";
 import { compare, not } from "./comparisons.js";
 import { asText, convert, isLong, promoted } from "./conversions.js";
@@ -32,7 +41,9 @@ function numberArithmetic(operator: Arithmetic, left: Typed, right: Typed): Type
   if (operator === "/" && (type !== FLOAT32 || right.type.kind !== "float32")) type = FLOAT64;
   if ("&|^".includes(operator) && !isInteger(type)) return undefined;
   // A negative operand is fine beside a uint64 where the result is not negative.
-  const args = [left, right].map((node) => (isLong(type) && isLong(node.type) ? node : convert(node, isLong(type) ? INT64 : type)));
+  const args = [left, right].map((node) =>
+    isLong(type) && isLong(node.type) ? node : convert(node, isLong(type) ? INT64 : type),
+  );
   if (operator === "*" && type.kind === "int32") return total(type, args, (a, b) => `Math.imul(${a}, ${b})`);
   if (operator === "%" && isInteger(type) && !(right.kind === "constant" && right.value))
     return computedAs(type, args, (a, b) => `${a} % ${calling(runtime.requireDivisor)(b)}`, true);
@@ -59,7 +70,9 @@ export function binary(operator: BinaryOperator, left: Typed, right: Typed): Typ
     const [a, b] = [left, right].map((node) => requireBoolean(node, `An operand of ${operator}`));
     return logic(operator === "&&" ? "and" : "or", a, b);
   }
-  return /[<>=]/.test(operator) ? compare(operator as Comparison, left, right) : arithmetic(operator as Arithmetic, left, right);
+  return /[<>=]/.test(operator)
+    ? compare(operator as Comparison, left, right)
+    : arithmetic(operator as Arithmetic, left, right);
 }
 
 export function unary(operator: UnaryOperator, operand: Typed): Typed {

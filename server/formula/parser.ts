@@ -53,7 +53,8 @@ class Parser {
   /** An expression, or a match. */
   filter(): Syntax {
     const target = this.#expression();
-    if (target.kind === "binary" || target.kind === "conditional" || target.kind === "unary") return this.#finish(target);
+    if (target.kind === "binary" || target.kind === "conditional" || target.kind === "unary")
+      return this.#finish(target);
     const { at } = this.#peek();
     const [ignoresCase, isNegated] = [this.#acceptWord("icase"), this.#acceptWord("not")];
     let test: SyntaxOf<"match">["test"] = "in";
@@ -207,7 +208,11 @@ class Parser {
   #number(at: number, isNegative: boolean): Syntax {
     const number = readNumber(this.#take().text, isNegative);
     if (number !== undefined) return { kind: "literal", at, ...number };
-    throw errorAt(this.#text, at, "This is not a number, or not one of 64 bits. Write one as 12, 12L, 0x1F, 1.5 or 1e20.");
+    throw errorAt(
+      this.#text,
+      at,
+      "This is not a number, or not one of 64 bits. Write one as 12, 12L, 0x1F, 1.5 or 1e20.",
+    );
   }
 
   #name({ text, at }: Token): SyntaxOf<"name"> {

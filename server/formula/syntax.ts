@@ -79,7 +79,12 @@ export function excerpt(text: string, at = 0): { line: string; column: number } 
 }
 
 /** An error that shows its place in a query string. */
-export function errorAt(text: string, at: number, message: string, code: ErrorCode = "INVALID_ARGUMENT"): TranseptError {
+export function errorAt(
+  text: string,
+  at: number,
+  message: string,
+  code: ErrorCode = "INVALID_ARGUMENT",
+): TranseptError {
   const { line, column } = excerpt(text, at);
   return new TranseptError(code, `${message}\n  ${line}\n  ${" ".repeat(column)}^`);
 }

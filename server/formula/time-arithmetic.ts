@@ -38,14 +38,19 @@ function moved(operator: "+" | "-", time: Typed, by: Typed): Typed | undefined {
   const { type } = time;
   const sign = `${operator}1`;
   if (isPeriod(by.type)) {
-    if (type.kind === "date") return guarded(DATE, [time, by], (days, period) => calling(runtime.addPeriodToDate)(days, period, sign));
+    if (type.kind === "date")
+      return guarded(DATE, [time, by], (days, period) => calling(runtime.addPeriodToDate)(days, period, sign));
     if (type.kind !== "timestamp") return undefined;
-    return guarded(type, [time, by, ownZone(time)], (nanos, period, zone) => calling(runtime.addPeriod)(nanos, period, sign, zone));
+    return guarded(type, [time, by, ownZone(time)], (nanos, period, zone) =>
+      calling(runtime.addPeriod)(nanos, period, sign, zone),
+    );
   }
   if (!runtime.hasTimeUnit(type) || !(isAmount(by.type) || by.type.kind === "null")) return undefined;
   const args = [time, asNanos(by)];
   if (type.kind === "time")
-    return guarded(LOCAL_TIME, args, (a, b) => calling(runtime.floorRemainder)(`${a} ${operator} ${b}`, `${runtime.NANOS_PER_DAY}n`));
+    return guarded(LOCAL_TIME, args, (a, b) =>
+      calling(runtime.floorRemainder)(`${a} ${operator} ${b}`, `${runtime.NANOS_PER_DAY}n`),
+    );
   return guarded(movedType(type, [args[1]]), args, (a, b) => `${a} ${operator} ${b}`);
 }
 

@@ -1,7 +1,11 @@
 /** From the messages of formulas.proto to what the query language takes. */
 import { randomInt } from "node:crypto";
 import { invalid } from "../../errors/transept-error.js";
-import type { Filter as FilterMessage, FilterOperand as OperandMessage, Variable } from "../../proto/gen/transept/v1/formulas_pb.js";
+import type {
+  Filter as FilterMessage,
+  FilterOperand as OperandMessage,
+  Variable,
+} from "../../proto/gen/transept/v1/formulas_pb.js";
 import type { Value } from "../../proto/gen/transept/v1/values_pb.js";
 import { readCell } from "../../workers/columns/cells.js";
 import { valueFromCell } from "../../workers/formula/values.js";
@@ -34,13 +38,21 @@ function constantsOf(values: readonly Value[], context: Context): Promise<Typed[
 
 async function variableOf({ name, kind }: Variable, context: Context): Promise<[string, Typed]> {
   if (kind.case !== "list") return [name, await constantOf(kind.value, context)];
-  return [name, listOfNodes(await constantsOf(kind.value.items, context), `The items of the variable ${JSON.stringify(name)}`)];
+  return [
+    name,
+    listOfNodes(await constantsOf(kind.value.items, context), `The items of the variable ${JSON.stringify(name)}`),
+  ];
 }
 
 /** The scope of a step's query strings. */
 export async function scopeOf({ step: { scope }, within, engine }: StepContext): Promise<Scope> {
   const variables = await Promise.all((scope?.variables ?? []).map((variable) => variableOf(variable, engine)));
-  return { variables: new Map(variables), seed: scope?.seed ?? randomInt(2 ** 32), now: scope?.now ?? clockNow(), within };
+  return {
+    variables: new Map(variables),
+    seed: scope?.seed ?? randomInt(2 ** 32),
+    now: scope?.now ?? clockNow(),
+    within,
+  };
 }
 
 async function operandOf(operand: OperandMessage | undefined, context: Context): Promise<FilterOperand> {
@@ -49,7 +61,9 @@ async function operandOf(operand: OperandMessage | undefined, context: Context):
 
 async function oneFilter({ kind }: FilterMessage, context: Context, depth: number): Promise<Filter> {
   if (depth > MOST_FILTER_DEPTH)
-    throw invalid(`Filters are nested more than ${MOST_FILTER_DEPTH} deep. Give and and or whole lists, rather than pairs.`);
+    throw invalid(
+      `Filters are nested more than ${MOST_FILTER_DEPTH} deep. Give and and or whole lists, rather than pairs.`,
+    );
   switch (kind.case) {
     case "text":
       return kind.value;
@@ -66,11 +80,16 @@ async function oneFilter({ kind }: FilterMessage, context: Context, depth: numbe
       const { operator, left, right } = kind.value;
       if (!COMPARISONS.includes(operator))
         throw invalid(`${JSON.stringify(operator)} is not a comparison. Choose from ${COMPARISONS.join(" ")}.`);
-      return { test: operator as Comparison, left: await operandOf(left, context), right: await operandOf(right, context) };
+      return {
+        test: operator as Comparison,
+        left: await operandOf(left, context),
+        right: await operandOf(right, context),
+      };
     }
     case "pattern": {
       const { mode, col, regex, invertPattern } = kind.value;
-      if (mode !== "MATCHES" && mode !== "FIND") throw invalid(`${JSON.stringify(mode)} is not a pattern mode. Choose MATCHES or FIND.`);
+      if (mode !== "MATCHES" && mode !== "FIND")
+        throw invalid(`${JSON.stringify(mode)} is not a pattern mode. Choose MATCHES or FIND.`);
       return { test: mode === "FIND" ? "find" : "matches", column: col, regex, isInverted: invertPattern };
     }
     default:
@@ -79,6 +98,11 @@ async function oneFilter({ kind }: FilterMessage, context: Context, depth: numbe
 }
 
 /** One filter that passes the rows which pass all of these, or any. */
-export async function filterOf(test: "and" | "or", filters: readonly FilterMessage[], context: Context, depth = 0): Promise<Filter> {
+export async function filterOf(
+  test: "and" | "or",
+  filters: readonly FilterMessage[],
+  context: Context,
+  depth = 0,
+): Promise<Filter> {
   return { test, of: await Promise.all(filters.map((filter) => oneFilter(filter, context, depth))) };
 }

@@ -10,14 +10,17 @@ export interface Groups {
 }
 
 /** Each row's position in its group. */
-export const positionsKernel = defineKernel(import.meta.url, function positions({ offsets, rows }: Groups): Uint32Array {
-  const found = allocate(Uint32Array, offsets[offsets.length - 1]);
-  for (let group = 0; group + 1 < offsets.length; group++) {
-    const [start, end] = [offsets[group], offsets[group + 1]];
-    for (let at = start; at < end; at++) found[rows === null ? at : rows[at]] = at - start;
-  }
-  return found;
-});
+export const positionsKernel = defineKernel(
+  import.meta.url,
+  function positions({ offsets, rows }: Groups): Uint32Array {
+    const found = allocate(Uint32Array, offsets[offsets.length - 1]);
+    for (let group = 0; group + 1 < offsets.length; group++) {
+      const [start, end] = [offsets[group], offsets[group + 1]];
+      for (let at = start; at < end; at++) found[rows === null ? at : rows[at]] = at - start;
+    }
+    return found;
+  },
+);
 
 /** For each row, the one that is `by` places further on in its group, or `NO_ROW`. */
 export const shiftedRowsKernel = defineKernel(
@@ -28,7 +31,8 @@ export const shiftedRowsKernel = defineKernel(
       const [start, end] = [offsets[group], offsets[group + 1]];
       for (let at = start; at < end; at++) {
         const other = at + by;
-        found[rows === null ? at : rows[at]] = other < start || other >= end ? NO_ROW : rows === null ? other : rows[other];
+        found[rows === null ? at : rows[at]] =
+          other < start || other >= end ? NO_ROW : rows === null ? other : rows[other];
       }
     }
     return found;

@@ -25,6 +25,7 @@ export interface LoopTask extends RowRange {
 /** V8 treats a function's arrays as constants only when it optimises it between calls, so there must be many. */
 const ROWS_PER_CALL = 2048;
 const HELPER_PREFIX = "runtime_";
+const HELPERS = new Map(Object.entries(runtime).map(([name, helper]) => [HELPER_PREFIX + name, helper]));
 
 /** How a program's source names a function of runtime.ts. */
 export function helperName(helper: (...args: never[]) => unknown): string {
@@ -35,7 +36,7 @@ function runLoop({ program, start, end }: LoopTask, output: unknown): number {
   const builder = new LoopBuilder();
   const { setup, body, bound } = program;
   const helpers = [...new Set(`${setup} ${body}`.match(new RegExp(`${HELPER_PREFIX}\\w+`, "g")))].map(
-    (name) => `const ${name} = ${builder.bind(runtime[name.slice(HELPER_PREFIX.length) as keyof typeof runtime])};`,
+    (name) => `const ${name} = ${builder.bind(HELPERS.get(name))};`,
   );
   const prepare = builder.compile<(...args: unknown[]) => (start: number, end: number, kept: number) => number>(
     `function prepare(bound, output) {
@@ -53,7 +54,8 @@ function runLoop({ program, start, end }: LoopTask, output: unknown): number {
   try {
     const loop = prepare(bound, output);
     let kept = 0;
-    for (let from = start; from < end; from += ROWS_PER_CALL) kept = loop(from, Math.min(from + ROWS_PER_CALL, end), kept);
+    for (let from = start; from < end; from += ROWS_PER_CALL)
+      kept = loop(from, Math.min(from + ROWS_PER_CALL, end), kept);
     return kept;
   } catch (caught) {
     if (!(caught instanceof RangeError)) throw caught;
@@ -86,6 +88,9 @@ export const buildKernel = defineKernel(import.meta.url, function build(task: Lo
 });
 
 /** Lists the rows that pass a filter at the front of `rows`, which has a place for each, and counts them. */
-export const selectKernel = defineKernel(import.meta.url, function select(task: LoopTask & { rows: Uint32Array }): number {
-  return runLoop(task, task.rows);
-});
+export const selectKernel = defineKernel(
+  import.meta.url,
+  function select(task: LoopTask & { rows: Uint32Array }): number {
+    return runLoop(task, task.rows);
+  },
+);

@@ -81,7 +81,7 @@ export function cellFromValue(type: DataType, value: Value): Cell {
 export function valueText(type: DataType, value: Value): string {
   if (value !== null && type.kind === "timestamp" && type.zone !== null && type.zone !== "UTC")
     return zonedText(value as bigint, type.zone);
-  if (hasTimeUnit(type)) return javaText({ ...type, unit: "ns" }, value as bigint | null);
+  if (hasTimeUnit(type)) return javaText({ ...type, unit: "ns" } as DataType, value as bigint | null);
   return javaText(type, cellFromValue(type, value));
 }
 

@@ -19,7 +19,8 @@ export class TextWriter {
     const bytes = this.#bytes;
     // Short ASCII text is copied sooner than `write` is called.
     let end = 0;
-    if (text.length <= 32) for (; end < text.length && text.charCodeAt(end) < 0x80; end++) bytes[end] = text.charCodeAt(end);
+    if (text.length <= 32)
+      for (; end < text.length && text.charCodeAt(end) < 0x80; end++) bytes[end] = text.charCodeAt(end);
     if (end < text.length) end = bytes.write(text);
     return (this.dictionary.size < MOST_INTERNED ? internBytes : appendBytes)(this.dictionary, bytes, 0, end);
   }

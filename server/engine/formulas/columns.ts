@@ -41,20 +41,29 @@ interface Layout {
   readonly fields: readonly Field[];
 }
 
-function layOut(checks: readonly ((fields: readonly Field[]) => Formula)[], input: readonly Field[], scope: Scope, keepsAll: boolean): Layout {
+function layOut(
+  checks: readonly ((fields: readonly Field[]) => Formula)[],
+  input: readonly Field[],
+  scope: Scope,
+  keepsAll: boolean,
+): Layout {
   // A copy, since a live transpose may add to its fields.
   let fields: readonly Field[] = [...input];
   const assignments = checks.map((check): Assignment => {
     const formula = check(fields);
     const { name, root } = formula;
     const before = fields;
-    const copies = root.kind === "input" && root.input.kind === "column" ? fieldIndex(fields, root.input.name) : undefined;
+    const copies =
+      root.kind === "input" && root.input.kind === "column" ? fieldIndex(fields, root.input.name) : undefined;
     const slot = hasField(fields, name) ? fieldIndex(fields, name) : fields.length;
     const field = copies === undefined ? { name, type: root.type } : { ...fields[copies], name };
     if (copies !== slot) fields = fields.toSpliced(slot, 1, field);
     return { formula, fields: before, slot, copies };
   });
-  const named = new Set([...assignments.map(({ slot }) => slot), ...scope.within.map((name) => fieldIndex(fields, name))]);
+  const named = new Set([
+    ...assignments.map(({ slot }) => slot),
+    ...scope.within.map((name) => fieldIndex(fields, name)),
+  ]);
   const slots = keepsAll || checks.length === 0 ? [...fields.keys()] : [...named];
   return { assignments, slots, fields: slots.map((slot) => fields[slot]) };
 }
@@ -63,15 +72,26 @@ function computed({ assignments }: Layout): Formula[] {
   return assignments.filter(({ copies }) => copies === undefined).map(({ formula }) => formula);
 }
 
-async function run(layout: Layout, table: Table, scope: Scope, { computes }: FormulaOptions, context: Context): Promise<Table> {
+async function run(
+  layout: Layout,
+  table: Table,
+  scope: Scope,
+  { computes }: FormulaOptions,
+  context: Context,
+): Promise<Table> {
   const rows = new TableRows(table, scope);
   const columns = [...table.columns];
   for (const { formula, fields, slot, copies } of layout.assignments) {
     const { reads, isGuarded } = formula.root;
-    columns[slot] = copies === undefined ? formulaColumn(formula, rows.source(reads, { fields, columns })) : columns[copies];
+    columns[slot] =
+      copies === undefined ? formulaColumn(formula, rows.source(reads, { fields, columns })) : columns[copies];
     if (isGuarded && computes !== "nothing") await columns[slot].load(context);
   }
-  const result = new Table(layout.fields, table.size, layout.slots.map((slot) => columns[slot]));
+  const result = new Table(
+    layout.fields,
+    table.size,
+    layout.slots.map((slot) => columns[slot]),
+  );
   if (computes !== "everything") return rows.passKeysTo(result);
   await result.load(context);
   return result;
@@ -121,8 +141,15 @@ function operationOf(layout: Layout, scope: Scope, options: FormulaOptions): Ope
 }
 
 /** Formulas on a table with these fields. They are checked at once. Each sees the columns of those before it. */
-export function formulaOperation(texts: readonly string[], fields: readonly Field[], scope: Scope, options: FormulaOptions): Operation {
-  const checks = texts.map((text, ordinal) => (current: readonly Field[]) => checkFormula(text, current, scope, ordinal));
+export function formulaOperation(
+  texts: readonly string[],
+  fields: readonly Field[],
+  scope: Scope,
+  options: FormulaOptions,
+): Operation {
+  const checks = texts.map(
+    (text, ordinal) => (current: readonly Field[]) => checkFormula(text, current, scope, ordinal),
+  );
   return operationOf(layOut(checks, fields, scope, options.keeps === "all"), scope, options);
 }
 

@@ -32,8 +32,12 @@ async function load({ root }: Expression, rows: RowSource, context: Context): Pr
     }),
   );
   let items = rows.size;
-  for (const supply of loaded) if ("type" in supply && supply.dictionary?.kind === "list") items += supply.dictionary.items.length;
-  return { supplies: new Map(root.reads.map((input, at) => [input, loaded[at]])), cost: items * (root.isGuarded ? GUARDED_COST : 1) };
+  for (const supply of loaded)
+    if ("type" in supply && supply.dictionary?.kind === "list") items += supply.dictionary.items.length;
+  return {
+    supplies: new Map(root.reads.map((input, at) => [input, loaded[at]])),
+    cost: items * (root.isGuarded ? GUARDED_COST : 1),
+  };
 }
 
 /** Waits for every task, so that the error is that of the first row to fail, however the rows were cut. */
@@ -42,11 +46,18 @@ async function inOrder<Result>({ text }: Expression, tasks: Promise<Result>[]): 
     if (outcome.status === "fulfilled") return outcome.value;
     const { reason } = outcome;
     const isOurs = reason instanceof TranseptError && /INVALID_ARGUMENT|RESOURCE_EXHAUSTED/.test(reason.code);
-    throw isOurs && text !== "" ? new TranseptError(reason.code, `${reason.message}\n  in ${excerpt(text).line}`) : reason;
+    throw isOurs && text !== ""
+      ? new TranseptError(reason.code, `${reason.message}\n  in ${excerpt(text).line}`)
+      : reason;
   });
 }
 
-async function withOneDictionary(target: Column, parts: BytesDictionary[], ranges: RowRange[], context: Context): Promise<Column> {
+async function withOneDictionary(
+  target: Column,
+  parts: BytesDictionary[],
+  ranges: RowRange[],
+  context: Context,
+): Promise<Column> {
   if (parts.length === 1) return { ...target, dictionary: parts[0] };
   const entries = parts.reduce((sum, part) => sum + part.size, 0);
   const { dictionary, codes } = await context.run(mergeDictionariesKernel, parts, entries);
@@ -65,12 +76,18 @@ export async function computeColumn(expression: Expression, rows: RowSource, con
   const ranges = context.split(rows.size);
   if (isNested(type) || /binary|decimal|interval/.test(type.kind)) {
     const program = buildProgram(root, supplies, rows.size);
-    const parts = await inOrder(expression, ranges.map((range) => context.run(buildKernel, { program, type, ...range }, cost)));
+    const parts = await inOrder(
+      expression,
+      ranges.map((range) => context.run(buildKernel, { program, type, ...range }, cost)),
+    );
     return parts.length === 1 ? parts[0] : context.run(concatKernel, parts, cost);
   }
   const { program, nullable } = fillProgram(root, supplies, rows.size);
   const target = allocateColumn(type, rows.size, { nullable, dictionary: null });
-  const parts = await inOrder(expression, ranges.map((range) => context.run(fillKernel, { program, target, ...range }, cost)));
+  const parts = await inOrder(
+    expression,
+    ranges.map((range) => context.run(fillKernel, { program, target, ...range }, cost)),
+  );
   return type.kind === "string" ? withOneDictionary(target, parts as BytesDictionary[], ranges, context) : target;
 }
 
@@ -81,9 +98,17 @@ export async function selectRows(expression: Expression, rows: RowSource, contex
   const program = selectProgram(expression.root, supplies, rows.size);
   return context.withScratch(async (borrow) => {
     const found = borrow(Uint32Array, rows.size);
-    const tasks = context.split(rows.size).map((range) => ({ program, rows: found.subarray(range.start, range.end), ...range }));
-    const counts = await inOrder(expression, tasks.map((task) => context.run(selectKernel, task, cost)));
-    const kept = allocate(Uint32Array, counts.reduce((sum, count) => sum + count, 0));
+    const tasks = context
+      .split(rows.size)
+      .map((range) => ({ program, rows: found.subarray(range.start, range.end), ...range }));
+    const counts = await inOrder(
+      expression,
+      tasks.map((task) => context.run(selectKernel, task, cost)),
+    );
+    const kept = allocate(
+      Uint32Array,
+      counts.reduce((sum, count) => sum + count, 0),
+    );
     let end = 0;
     const copies = counts.map((count, at) => {
       end += count;

@@ -30,7 +30,10 @@ export function keepRows(table: Table, kept: Uint32Array): Table {
       narrowed.get(whole) ??
       (formula === undefined
         ? (known.get(whole) ?? takenSupply(whole, kept))
-        : formulaColumn(formula.expression, { size: kept.length, supply: (input) => narrow(formula.rows.supply(input)) }));
+        : formulaColumn(formula.expression, {
+            size: kept.length,
+            supply: (input) => narrow(formula.rows.supply(input)),
+          }));
     narrowed.set(whole, part);
     return part;
   };

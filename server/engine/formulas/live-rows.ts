@@ -2,9 +2,9 @@
 import { invalid } from "../../../errors/transept-error.js";
 import { allocate } from "../../../workers/columns/memory.js";
 import type { Field } from "../../../workers/columns/types.js";
+import { createForest } from "../../../workers/live/forest.js";
 import { type Arrivals, countArrivalsKernel } from "../../../workers/live/formulas/arrivals.js";
 import { followNeighboursKernel, type Neighbours } from "../../../workers/live/formulas/neighbours.js";
-import { createForest } from "../../../workers/live/forest.js";
 import { concatIds, NO_IDS } from "../../../workers/live/id-list.js";
 import { createKeyIndex, type KeyIndex } from "../../../workers/live/key-index.js";
 import type { Scope } from "../../formula/checker.js";
@@ -41,15 +41,22 @@ function requireRetention({ root, text }: Expression, retention: Retention): voi
   };
   for (const input of retention === "blink" ? [] : root.reads) {
     if (input.kind === "whole")
-      refuse(`${input.name}_`, "a blink table", `Read it at a constant offset, as in ${input.name}_[i - 1], or take a snapshot.`);
-    if (input.kind === "position" && retention !== "append") refuse("i and ii", "append-only or a blink table", "Take a snapshot first.");
-    if (input.kind === "key" && !onlyAdds(retention)) refuse("k", "add-only or a blink table", "Take a snapshot first.");
+      refuse(
+        `${input.name}_`,
+        "a blink table",
+        `Read it at a constant offset, as in ${input.name}_[i - 1], or take a snapshot.`,
+      );
+    if (input.kind === "position" && retention !== "append")
+      refuse("i and ii", "append-only or a blink table", "Take a snapshot first.");
+    if (input.kind === "key" && !onlyAdds(retention))
+      refuse("k", "add-only or a blink table", "Take a snapshot first.");
   }
 }
 
 /** A row changes when one that it reads through a shift comes or goes, which appending does only to those that look ahead. */
 export function retentionWith(expressions: readonly Expression[], retention: Retention): Retention {
-  const isDisturbed = (input: Input): boolean => input.kind === "shifted" && (retention !== "append" || input.offset > 0);
+  const isDisturbed = (input: Input): boolean =>
+    input.kind === "shifted" && (retention !== "append" || input.offset > 0);
   return retention !== "blink" && expressions.some(({ root }) => root.reads.some(isDisturbed)) ? "general" : retention;
 }
 
@@ -66,7 +73,12 @@ export class LiveRows {
   #drawn = 0;
 
   /** `table` has the parent's rows, and perhaps more columns. */
-  constructor(expression: Expression, parent: LiveTable, table: { fields: readonly Field[]; columns: readonly LiveColumn[] }, { within }: Scope) {
+  constructor(
+    expression: Expression,
+    parent: LiveTable,
+    table: { fields: readonly Field[]; columns: readonly LiveColumn[] },
+    { within }: Scope,
+  ) {
     requireRetention(expression, parent.retention);
     this.#reads = expression.root.reads;
     this.#shifts = this.#reads.filter((input) => input.kind === "shifted");
@@ -75,9 +87,15 @@ export class LiveRows {
     for (const name of [...within, ...this.#reads.flatMap((input) => ("name" in input ? [input.name] : []))])
       this.#columns.set(name, table.columns[fieldIndex(table.fields, name)]);
     if (parent.retention === "blink") return;
-    const groupIndex = (): KeyIndex | null => (within.length === 0 ? null : createKeyIndex(this.#keys.map((key) => key.current.type)));
+    const groupIndex = (): KeyIndex | null =>
+      within.length === 0 ? null : createKeyIndex(this.#keys.map((key) => key.current.type));
     if (this.#shifts.length > 0)
-      this.#neighbours = { forest: createForest(), groupIndex: groupIndex(), groups: NO_IDS, marks: allocate(Uint8Array, 0) };
+      this.#neighbours = {
+        forest: createForest(),
+        groupIndex: groupIndex(),
+        groups: NO_IDS,
+        marks: allocate(Uint8Array, 0),
+      };
     if (this.#reads.some(({ kind }) => kind === "position" || (kind === "key" && within.length > 0)))
       this.#arrivals = { groupIndex: groupIndex(), counts: NO_IDS, numbers: NO_IDS };
   }
@@ -96,7 +114,8 @@ export class LiveRows {
 
   /** Follows a tick, once the columns that it reads have. `now` is the tick's time. */
   async advance(delta: Delta, now: bigint, context: Context): Promise<Due> {
-    const due = this.#parent.retention === "blink" ? this.#wholeTick(delta.added, now) : await this.#changes(delta, now, context);
+    const due =
+      this.#parent.retention === "blink" ? this.#wholeTick(delta.added, now) : await this.#changes(delta, now, context);
     this.#drawn += due.ids.length;
     return due;
   }
@@ -104,8 +123,16 @@ export class LiveRows {
   /** The rows that a blink table adds are all that it has, so they are a static table. */
   #wholeTick(ids: Uint32Array, now: bigint): Due {
     const fields = [...this.#columns].map(([name, { current }]) => ({ name, type: current.type }));
-    const table = new Table(fields, ids.length, fields.map(({ name }) => this.#gathered(name, ids)));
-    return { ids, disturbed: NO_IDS, rows: new TableRows(table, { within: this.#within, now }, this.#drawn).source(this.#reads) };
+    const table = new Table(
+      fields,
+      ids.length,
+      fields.map(({ name }) => this.#gathered(name, ids)),
+    );
+    return {
+      ids,
+      disturbed: NO_IDS,
+      rows: new TableRows(table, { within: this.#within, now }, this.#drawn).source(this.#reads),
+    };
   }
 
   async #changes(delta: Delta, now: bigint, context: Context): Promise<Due> {
@@ -131,8 +158,20 @@ export class LiveRows {
     const stale = modifiedIn(delta, direct);
     if (this.#neighbours === undefined) return { ids: concatIds(delta.added, stale), disturbed: NO_IDS, sources: [] };
     const { removed, added, modified } = await withMoves(this.#parent, delta, this.#keys, context);
-    const shifts = this.#shifts.map(({ name, offset }) => ({ offset, hasChanged: delta.changed.has(this.#column(name)) }));
-    const task = { state: this.#neighbours, removed, added, modified, recomputesModified: stale.length > 0, shifts, keys: currentOf(this.#keys), order: this.#parent.order() };
+    const shifts = this.#shifts.map(({ name, offset }) => ({
+      offset,
+      hasChanged: delta.changed.has(this.#column(name)),
+    }));
+    const task = {
+      state: this.#neighbours,
+      removed,
+      added,
+      modified,
+      recomputesModified: stale.length > 0,
+      shifts,
+      keys: currentOf(this.#keys),
+      order: this.#parent.order(),
+    };
     const reach = shifts.reduce((sum, { offset }) => sum + Math.abs(offset), 0);
     const cost = Math.min(deltaSize(delta) * reach, deltaSize(delta) + this.#parent.size) * 4;
     const { state, ...reached } = await context.run(followNeighboursKernel, task, cost);

@@ -31,9 +31,12 @@ export function slicedRows(source: RowSource, start: number, end: number): RowSo
 
 /** The listed rows of a supply. */
 export function takenSupply(whole: LazySupply, rows: Uint32Array): LazySupply {
-  if (whole instanceof LazyColumn) return new LazyColumn(async (context) => gather(await whole.load(context), rows, context));
+  if (whole instanceof LazyColumn)
+    return new LazyColumn(async (context) => gather(await whole.load(context), rows, context));
   if ("always" in whole) return whole;
   return new LazyColumn(async (context) =>
-    numbersColumn(whole.countsFrom === 0 ? rows : await context.run(offsetRowsKernel, { rows, by: whole.countsFrom }, rows.length)),
+    numbersColumn(
+      whole.countsFrom === 0 ? rows : await context.run(offsetRowsKernel, { rows, by: whole.countsFrom }, rows.length),
+    ),
   );
 }

@@ -30,9 +30,12 @@ export class TableRows {
     this.#table = table;
     this.#scope = scope;
     this.#firstDraw = firstDraw;
-    this.#positions = scope.within.length === 0 ? { countsFrom: 0 } : this.#lazily(async (groups, context) =>
-      numbersColumn(await context.run(positionsKernel, groups, table.size)),
-    );
+    this.#positions =
+      scope.within.length === 0
+        ? { countsFrom: 0 }
+        : this.#lazily(async (groups, context) =>
+            numbersColumn(await context.run(positionsKernel, groups, table.size)),
+          );
   }
 
   get keys(): LazySupply {
@@ -48,21 +51,31 @@ export class TableRows {
 
   /** The inputs that an expression reads, of a table with these rows: this one, or one with more columns. */
   source(reads: readonly Input[], { fields, columns }: Pick<Table, "fields" | "columns"> = this.#table): RowSource {
-    const supplies = new Map(reads.map((input) => [input, this.#supply(input, (name) => columns[fieldIndex(fields, name)])]));
+    const supplies = new Map(
+      reads.map((input) => [input, this.#supply(input, (name) => columns[fieldIndex(fields, name)])]),
+    );
     return { size: this.#table.size, supply: (input) => supplies.get(input) as LazySupply };
   }
 
   #supply(input: Input, named: (name: string) => LazyColumn): LazySupply {
     if (!("name" in input)) {
       if (input.kind === "clock") return { always: this.#scope.now };
-      return input.kind === "draw" ? { countsFrom: this.#firstDraw } : input.kind === "key" ? this.keys : this.#positions;
+      return input.kind === "draw"
+        ? { countsFrom: this.#firstDraw }
+        : input.kind === "key"
+          ? this.keys
+          : this.#positions;
     }
     const column = named(input.name);
     if (input.kind === "column") return column;
     return this.#lazily(async ({ ids, offsets, rows }, context) => {
       const whole = await column.load(context);
       if (input.kind === "shifted")
-        return gather(whole, await context.run(shiftedRowsKernel, { offsets, rows, by: input.offset }, whole.length), context);
+        return gather(
+          whole,
+          await context.run(shiftedRowsKernel, { offsets, rows, by: input.offset }, whole.length),
+          context,
+        );
       // A list column whose entries are the groups.
       const items = rows === null ? whole : await gather(whole, rows, context);
       const values = new Int32Array(ids.buffer, ids.byteOffset, ids.length);

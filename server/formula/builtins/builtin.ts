@@ -1,7 +1,7 @@
 /** How a built-in is written down. */
 import type { DataType } from "../../../workers/columns/types.js";
-import { calling, constant, guarded, type Helper, type Source, total } from "../nodes.js";
 import type { Value } from "../../../workers/formula/values.js";
+import { calling, constant, guarded, type Helper, type Source, total } from "../nodes.js";
 import type { Typed } from "../typed.js";
 
 /** What a built-in can read besides its arguments. */

@@ -28,8 +28,16 @@ function floatLimits(type: string, className: string, most: number, step: number
   const name = type.toUpperCase();
   return [
     [`NAN_${name}|${className}.NaN${type === "double" ? "|NaN" : ""}: ${type}`, "Not a number", always(Number.NaN)],
-    [`POS_INFINITY_${name}|MAX_${name}|${className}.POSITIVE_INFINITY${type === "double" ? "|Infinity" : ""}: ${type}`, "Infinity", always(Number.POSITIVE_INFINITY)],
-    [`NEG_INFINITY_${name}|MIN_${name}|${className}.NEGATIVE_INFINITY: ${type}`, "-Infinity", always(Number.NEGATIVE_INFINITY)],
+    [
+      `POS_INFINITY_${name}|MAX_${name}|${className}.POSITIVE_INFINITY${type === "double" ? "|Infinity" : ""}: ${type}`,
+      "Infinity",
+      always(Number.POSITIVE_INFINITY),
+    ],
+    [
+      `NEG_INFINITY_${name}|MIN_${name}|${className}.NEGATIVE_INFINITY: ${type}`,
+      "-Infinity",
+      always(Number.NEGATIVE_INFINITY),
+    ],
     [`MAX_FINITE_${name}|${className}.MAX_VALUE: ${type}`, "The greatest finite value", always(most)],
     [`MIN_FINITE_${name}: ${type}`, "One step above the least finite value", always(step - most)],
     [`MIN_POS_${name}|${className}.MIN_VALUE: ${type}`, "The least value above zero", always(least)],
@@ -40,7 +48,9 @@ export const CONSTANTS: Family = {
   title: "Constants",
   note: "A column or a variable of the same name comes first.",
   builtins: [
-    ...Object.entries(SPANS).map(([name, [nanos, span]]): Builtin => [`${name}: long`, `The nanoseconds in ${span}`, always(nanos)]),
+    ...Object.entries(SPANS).map(
+      ([name, [nanos, span]]): Builtin => [`${name}: long`, `The nanoseconds in ${span}`, always(nanos)],
+    ),
     ["Math.PI: double", "Half a turn, in radians", always(Math.PI)],
     ["Math.E: double", "The base of the natural logarithm", always(Math.E)],
     ...["boolean", "byte", "short", "int", "long", "float", "double", "char"].map(

@@ -4,7 +4,7 @@ import { comparable, expanded, isAmong, isNull, isTrue, not } from "../compariso
 import { convert, listOfNodes } from "../conversions.js";
 import { calling, conditional, custom, itemType, joinedBy, listNode, type Source, total } from "../nodes.js";
 import { allValid, NEVER_NULL, orNull, type Typed } from "../typed.js";
-import { type Build, type Family } from "./builtin.js";
+import type { Build, Family } from "./builtin.js";
 import { concatenated } from "./vectors.js";
 
 /** A test that is false for a null. */
@@ -16,19 +16,30 @@ function test(source: Source): Build {
 function replacing(isKept: Source, keepsNull: boolean): Build {
   return (args, result) =>
     custom(result, args, ([x, other], emitter) => {
-      const keeps = emitter.define(keepsNull ? `!${x.valid} || ${isKept(x.value)}` : `${x.valid} && ${isKept(x.value)}`);
+      const keeps = emitter.define(
+        keepsNull ? `!${x.valid} || ${isKept(x.value)}` : `${x.valid} && ${isKept(x.value)}`,
+      );
       const isNeverNull = (keepsNull ? allValid([x, other]) : other.valid) === NEVER_NULL;
-      return { value: `${keeps} ? ${x.value} : ${other.value}`, valid: isNeverNull ? NEVER_NULL : `${keeps} ? ${x.valid} : ${other.valid}` };
+      return {
+        value: `${keeps} ? ${x.value} : ${other.value}`,
+        valid: isNeverNull ? NEVER_NULL : `${keeps} ? ${x.valid} : ${other.valid}`,
+      };
     });
 }
 
 function isIn([x, ...listed]: readonly Typed[]): Typed {
   if (listed.every((value) => value.kind === "constant")) return isAmong(x, listed.flatMap(expanded));
-  const values = concatenated([listNode(x.type, []), ...listed.map((value) => (value.type.kind === "list" ? value : listOfNodes([value])))]);
+  const values = concatenated([
+    listNode(x.type, []),
+    ...listed.map((value) => (value.type.kind === "list" ? value : listOfNodes([value]))),
+  ]);
   return custom(
     BOOL,
     [values, convert(x, itemType(values.type))],
-    ([vector, value]) => ({ value: `${vector.valid} && ${calling(hasItem)(vector.value, orNull(value))}`, valid: NEVER_NULL }),
+    ([vector, value]) => ({
+      value: `${vector.valid} && ${calling(hasItem)(vector.value, orNull(value))}`,
+      valid: NEVER_NULL,
+    }),
     { isGuarded: true },
   );
 }
@@ -39,17 +50,37 @@ export const LOGIC: Family = {
   builtins: [
     ["isNull(x: Any): boolean", "Whether x is null", ([x]) => isNull(x)],
     ["isNaN|Double.isNaN|Float.isNaN(x: double): boolean", "Whether x is NaN", test((x) => `${x} !== ${x}`)],
-    ["isInf|Double.isInfinite(x: double): boolean", "Whether x is an infinity", test((x) => `Math.abs(${x}) === Infinity`)],
-    ["isFinite|Double.isFinite(x: double): boolean", "Whether x is a number and not an infinity", test((x) => `Number.isFinite(${x})`)],
+    [
+      "isInf|Double.isInfinite(x: double): boolean",
+      "Whether x is an infinity",
+      test((x) => `Math.abs(${x}) === Infinity`),
+    ],
+    [
+      "isFinite|Double.isFinite(x: double): boolean",
+      "Whether x is a number and not an infinity",
+      test((x) => `Number.isFinite(${x})`),
+    ],
     ["replaceIfNull(x: T, other: T): T", "x, or the other where x is null", replacing(() => "true", false)],
-    ["replaceIfNaN(x: Number, other: Number): Number", "x, or the other where x is NaN", replacing((x) => `${x} === ${x}`, true)],
-    ["replaceIfNullOrNaN(x: Number, other: Number): Number", "x, or the other where x is null or NaN", replacing((x) => `${x} === ${x}`, false)],
+    [
+      "replaceIfNaN(x: Number, other: Number): Number",
+      "x, or the other where x is NaN",
+      replacing((x) => `${x} === ${x}`, true),
+    ],
+    [
+      "replaceIfNullOrNaN(x: Number, other: Number): Number",
+      "x, or the other where x is null or NaN",
+      replacing((x) => `${x} === ${x}`, false),
+    ],
     [
       "replaceIfNonFinite(x: Number, other: Number): Number",
       "x, or the other where x is null, NaN or an infinity",
       replacing((x) => `(typeof ${x} === "bigint" || Number.isFinite(${x}))`, false),
     ],
-    ["in(x: Any, values...: Any): boolean", "Whether x is one of the values, or in a vector among them. It matches null and NaN", isIn],
+    [
+      "in(x: Any, values...: Any): boolean",
+      "Whether x is one of the values, or in a vector among them. It matches null and NaN",
+      isIn,
+    ],
     [
       "inRange(x: Ordered, low: Ordered, high: Ordered): boolean",
       "Whether x lies from low to high, both included",
@@ -62,7 +93,11 @@ export const LOGIC: Family = {
     [
       ".equals(a: T, b: T): boolean",
       "`a == b`, but null where a is",
-      (args) => custom(BOOL, args, ([a, b]) => ({ value: `${b.valid} && ${calling(compareValues)(a.value, b.value)} === 0`, valid: a.valid })),
+      (args) =>
+        custom(BOOL, args, ([a, b]) => ({
+          value: `${b.valid} && ${calling(compareValues)(a.value, b.value)} === 0`,
+          valid: a.valid,
+        })),
     ],
   ],
 };

@@ -64,7 +64,11 @@ export const PARAMETER_TYPES: ReadonlyMap<string, ParameterType> = new Map(
     float: ofKind("float"),
     double: widened(FLOAT64, isNumeric, "Any number"),
     integer: { description: "An integer of any width", ofNull: INT32, accepts: isInteger, convert: asCount },
-    Narrow: { description: "A byte or a short", ofNull: namedType("short"), accepts: (type) => type.kind === "int8" || type.kind === "int16" },
+    Narrow: {
+      description: "A byte or a short",
+      ofNull: namedType("short"),
+      accepts: (type) => type.kind === "int8" || type.kind === "int16",
+    },
     String: ofKind("String"),
     Regex: checkedText(requirePattern, "A string that holds a regular expression"),
     Zone: checkedText(zoneId, "A string that names a time zone, such as `'ET'` or `` `Europe/Paris` ``"),
@@ -78,10 +82,27 @@ export const PARAMETER_TYPES: ReadonlyMap<string, ParameterType> = new Map(
     LocalTime: ofKind("LocalTime"),
     Duration: ofKind("Duration"),
     Period: { ofNull: namedType("Period"), accepts: isPeriod },
-    Clocked: { description: "A timestamp, a time of day or a duration", ofNull: namedType("Instant"), accepts: hasTimeUnit },
-    Dated: { description: "A timestamp or a date", ofNull: namedType("LocalDate"), accepts: (type) => type.kind === "timestamp" || type.kind === "date" },
-    Amount: { description: "A duration, or an integer of nanoseconds", ofNull: INT64, accepts: isAmount, convert: asNanos },
-    Number: { description: "A number. All of a call's are promoted to one type, as by `+`", ofNull: INT32, accepts: isNumeric },
+    Clocked: {
+      description: "A timestamp, a time of day or a duration",
+      ofNull: namedType("Instant"),
+      accepts: hasTimeUnit,
+    },
+    Dated: {
+      description: "A timestamp or a date",
+      ofNull: namedType("LocalDate"),
+      accepts: (type) => type.kind === "timestamp" || type.kind === "date",
+    },
+    Amount: {
+      description: "A duration, or an integer of nanoseconds",
+      ofNull: INT64,
+      accepts: isAmount,
+      convert: asNanos,
+    },
+    Number: {
+      description: "A number. All of a call's are promoted to one type, as by `+`",
+      ofNull: INT32,
+      accepts: isNumeric,
+    },
     T: { description: "Any value. All of a call's are widened to one type", ofNull: NULL, accepts: () => true },
     Ordered: { description: "A number, a string, a time or a boolean", ofNull: NULL, accepts: isScalarOrdered },
     Any: { description: "Any value", ofNull: NULL, accepts: () => true },
@@ -98,6 +119,7 @@ export const GATHERING_TYPES: readonly string[] = ["Values", "Numbers", "Integer
 export function convertArgument(name: string, node: Typed): Typed {
   const parameter = PARAMETER_TYPES.get(name) as ParameterType;
   if (node.type.kind === "null") return constant(parameter.ofNull, null);
-  if (!parameter.accepts(node.type)) throw invalid(`A value of type ${typeName(node.type)} cannot be used as a ${name}.`);
+  if (!parameter.accepts(node.type))
+    throw invalid(`A value of type ${typeName(node.type)} cannot be used as a ${name}.`);
   return parameter.convert?.(node) ?? node;
 }

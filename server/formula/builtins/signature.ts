@@ -31,8 +31,12 @@ export function parseSignature(text: string): Signature {
 /** How a user writes it under one of its names. */
 export function spelling(name: string, { parameters }: Signature): string {
   if (parameters === undefined) return name;
-  const shown = parameters.map(({ name, type, count }) => `${name}${{ one: "", optional: "?", rest: "..." }[count]}: ${type}`);
-  return name.startsWith(".") ? `${parameters[0].type}${name}(${shown.slice(1).join(", ")})` : `${name}(${shown.join(", ")})`;
+  const shown = parameters.map(
+    ({ name, type, count }) => `${name}${{ one: "", optional: "?", rest: "..." }[count]}: ${type}`,
+  );
+  return name.startsWith(".")
+    ? `${parameters[0].type}${name}(${shown.slice(1).join(", ")})`
+    : `${name}(${shown.join(", ")})`;
 }
 
 /** Several last arguments as the one vector that they stand for. */
@@ -63,7 +67,8 @@ export function fitArguments(
   if (args.length < parameters.filter(({ count }) => count === "one").length) return undefined;
   if (args.length > parameters.length && last?.count !== "rest") return undefined;
   const types = args.map((_, at) => (parameters[at] ?? last).type);
-  if (!args.every(({ type }, at) => type.kind === "null" || PARAMETER_TYPES.get(types[at])?.accepts(type))) return undefined;
+  if (!args.every(({ type }, at) => type.kind === "null" || PARAMETER_TYPES.get(types[at])?.accepts(type)))
+    return undefined;
   const ofType = (name: string): Typed[] => args.filter((_, at) => types[at] === name);
   const shared = new Map([
     ["T", commonTypeOf(ofType("T"))],

@@ -25,7 +25,9 @@ const dayStart = (days: string): string => `${calling(runtime.intToLong)(days)} 
 /** The same instant, shown in a zone. */
 function inZone(time: Typed, zone: Typed): Typed {
   if (zone.kind !== "constant" || zone.value === null)
-    throw invalid("A column of zoned times has one zone. Give a constant, or use toInstant and pass the zone to each function.");
+    throw invalid(
+      "A column of zoned times has one zone. Give a constant, or use toInstant and pass the zone to each function.",
+    );
   return retyped(time, { ...time.type, zone: zone.value } as DataType);
 }
 
@@ -37,7 +39,8 @@ function wallClock([time, zone = ownZone(time)]: readonly Typed[]): Typed {
   return guarded({ ...time.type, zone: null } as DataType, [time, zone], calling(runtime.toWallClock));
 }
 
-const atTime = ([date, time]: readonly Typed[]): Typed => guarded(LOCAL_DATE_TIME, [date, time], (days, nanos) => `${dayStart(days)} + ${nanos}`);
+const atTime = ([date, time]: readonly Typed[]): Typed =>
+  guarded(LOCAL_DATE_TIME, [date, time], (days, nanos) => `${dayStart(days)} + ${nanos}`);
 const clock = (args: readonly Typed[]): Typed => guarded(LOCAL_TIME, args, calling(runtime.clockOf));
 const dateText = (date: Typed): Typed => guarded(STRING, [date], calling(runtime.dateText));
 const today: Build = ([zone = UTC], _, site) => dateOfTimestamp([site.clock(), zone]);
@@ -46,7 +49,11 @@ export const TIME_CONVERSIONS: Family = {
   title: "Converting times",
   note: "A zoned time is a timestamp whose column has that zone. The default zone is UTC, whatever the server's is.",
   builtins: [
-    ["now|Instant.now(): Instant", "When the step was made, or on a live table the time of the tick", (_args, _result, site) => site.clock()],
+    [
+      "now|Instant.now(): Instant",
+      "When the step was made, or on a live table the time of the tick",
+      (_args, _result, site) => site.clock(),
+    ],
     ["today(zone?: Zone): String", "The date of `now()`, as text", (...call) => dateText(today(...call))],
     ["todayLocalDate|LocalDate.now(zone?: Zone): LocalDate", "The date of `now()`", today],
     ["timeZone(): Zone", "The default zone", always("UTC")],
@@ -56,17 +63,37 @@ export const TIME_CONVERSIONS: Family = {
       "Its time of day in the zone",
       (args) => guarded(LOCAL_TIME, [wallClock(args)], (nanos) => calling(runtime.floorRemainder)(nanos, DAY)),
     ],
-    ["toLocalDateTime|.toLocalDateTime(time: Timestamp, zone?: Zone): LocalDateTime", "Its date and time in the zone", wallClock],
-    ["toZonedDateTime|.atZone(time: LocalDateTime, zone: Zone): ZonedDateTime", "When the zone's clocks show it", (args) => inZone(instantOfWallClock(args), args[1])],
-    ["toZonedDateTime|.atZone|.withZoneSameInstant(time: Timestamp, zone: Zone): ZonedDateTime", "The same instant, in the zone", ([time, zone]) => inZone(time, zone)],
+    [
+      "toLocalDateTime|.toLocalDateTime(time: Timestamp, zone?: Zone): LocalDateTime",
+      "Its date and time in the zone",
+      wallClock,
+    ],
+    [
+      "toZonedDateTime|.atZone(time: LocalDateTime, zone: Zone): ZonedDateTime",
+      "When the zone's clocks show it",
+      (args) => inZone(instantOfWallClock(args), args[1]),
+    ],
+    [
+      "toZonedDateTime|.atZone|.withZoneSameInstant(time: Timestamp, zone: Zone): ZonedDateTime",
+      "The same instant, in the zone",
+      ([time, zone]) => inZone(time, zone),
+    ],
     [
       "toZonedDateTime(date: LocalDate, time: LocalTime, zone: Zone): ZonedDateTime",
       "When the zone's clocks show them",
       (args) => inZone(instantOfWallClock([atTime(args), args[2]]), args[2]),
     ],
-    ["toInstant|.toInstant(time: LocalDateTime, zone?: Zone): Instant", "When the zone's clocks show it", instantOfWallClock],
+    [
+      "toInstant|.toInstant(time: LocalDateTime, zone?: Zone): Instant",
+      "When the zone's clocks show it",
+      instantOfWallClock,
+    ],
     ["toInstant|.toInstant(time: Timestamp): Instant", "The same instant, in UTC", ([time]) => cast(time, "Instant")],
-    ["toInstant(date: LocalDate, time: LocalTime, zone: Zone): Instant", "When the zone's clocks show them", (args) => instantOfWallClock([atTime(args), args[2]])],
+    [
+      "toInstant(date: LocalDate, time: LocalTime, zone: Zone): Instant",
+      "When the zone's clocks show them",
+      (args) => instantOfWallClock([atTime(args), args[2]]),
+    ],
     [
       "atMidnight|.atStartOfDay(date: LocalDate, zone: Zone): ZonedDateTime",
       "The start of the day in the zone",
@@ -80,8 +107,16 @@ export const TIME_CONVERSIONS: Family = {
       ([date, ...fields]) => atTime([date, clock(fields)]),
     ],
     ["LocalDate.of(year: integer, month: integer, day: integer): LocalDate", "A date", calls(runtime.dateOf)],
-    ["LocalTime.of(hour: integer, minute: integer, second?: integer, nano?: integer): LocalTime", "A time of day", clock],
-    ["formatDate(time: Timestamp, zone?: Zone): String", "As in `2024-01-31`", (args) => dateText(dateOfTimestamp(args))],
+    [
+      "LocalTime.of(hour: integer, minute: integer, second?: integer, nano?: integer): LocalTime",
+      "A time of day",
+      clock,
+    ],
+    [
+      "formatDate(time: Timestamp, zone?: Zone): String",
+      "As in `2024-01-31`",
+      (args) => dateText(dateOfTimestamp(args)),
+    ],
     ["formatDate(date: LocalDate): String", "As in `2024-01-31`", ([date]) => dateText(date)],
     [
       "formatDateTime(time: Timestamp, zone?: Zone): String",
@@ -94,14 +129,34 @@ export const TIME_CONVERSIONS: Family = {
         `The whole ${unit.toLowerCase()} since 1970`,
         checked((nanos) => fitted(calling(runtime.floorDivide)(nanos, `${NANOS_IN[unit]}n`))),
       ],
-      [`epoch${unit}ToInstant${statics}(count: long): Instant`, `So many ${unit.toLowerCase()} after 1970`, checked((count) => `${count} * ${NANOS_IN[unit]}n`)],
+      [
+        `epoch${unit}ToInstant${statics}(count: long): Instant`,
+        `So many ${unit.toLowerCase()} after 1970`,
+        checked((count) => `${count} * ${NANOS_IN[unit]}n`),
+      ],
     ]),
-    ["epochAutoToInstant(count: long): Instant", "A count since 1970, in the unit that its size suggests", calls(runtime.guessEpochNanos)],
+    [
+      "epochAutoToInstant(count: long): Instant",
+      "A count since 1970, in the unit that its size suggests",
+      calls(runtime.guessEpochNanos),
+    ],
     ["epochDays|.toEpochDay(date: LocalDate): long", "The days since 1970", calls(runtime.intToLong)],
-    ["epochDaysToLocalDate|LocalDate.ofEpochDay(days: integer): LocalDate", "So many days after 1970", calls(runtime.requireDate)],
+    [
+      "epochDaysToLocalDate|LocalDate.ofEpochDay(days: integer): LocalDate",
+      "So many days after 1970",
+      calls(runtime.requireDate),
+    ],
     ...(["Micros", "Millis", "Seconds"] as const).flatMap((unit): Builtin[] => [
-      [`nanosTo${unit}(nanos: long): long`, `The whole ${unit.toLowerCase()} in them`, checked((nanos) => `${nanos} / ${NANOS_IN[unit]}n`)],
-      [`${unit.toLowerCase()}ToNanos(count: long): long`, "The nanoseconds in them", checked((count) => fitted(`${count} * ${NANOS_IN[unit]}n`))],
+      [
+        `nanosTo${unit}(nanos: long): long`,
+        `The whole ${unit.toLowerCase()} in them`,
+        checked((nanos) => `${nanos} / ${NANOS_IN[unit]}n`),
+      ],
+      [
+        `${unit.toLowerCase()}ToNanos(count: long): long`,
+        "The nanoseconds in them",
+        checked((count) => fitted(`${count} * ${NANOS_IN[unit]}n`)),
+      ],
     ]),
   ],
 };

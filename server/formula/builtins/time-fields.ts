@@ -13,7 +13,11 @@ export function dateOfTimestamp([time, zone = ownZone(time)]: readonly Typed[]):
 
 function dateField(names: string, result: string, description: string, source: Source): Builtin[] {
   return [
-    [`${names}(time: Timestamp, zone?: Zone): ${result}`, description, (args, type) => guarded(type, [dateOfTimestamp(args)], source)],
+    [
+      `${names}(time: Timestamp, zone?: Zone): ${result}`,
+      description,
+      (args, type) => guarded(type, [dateOfTimestamp(args)], source),
+    ],
     [`${names}(date: LocalDate, zone?: Zone): ${result}`, description, ([date], type) => guarded(type, [date], source)],
   ];
 }
@@ -25,7 +29,11 @@ function clockField(names: string, description: string, source: Source): Builtin
     ofSeconds(guarded(INT32, [time, zone, ...rest], calling(runtime.secondOfDay)));
   return [
     [`${names}(time: Timestamp, zone?: Zone, byClock?: boolean): int`, description, ofTimestamp],
-    [`${names}(time: LocalTime): int`, description, (args) => ofSeconds(guarded(INT32, args, calling(runtime.epochSecond)))],
+    [
+      `${names}(time: LocalTime): int`,
+      description,
+      (args) => ofSeconds(guarded(INT32, args, calling(runtime.epochSecond))),
+    ],
   ];
 }
 

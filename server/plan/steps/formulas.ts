@@ -22,7 +22,9 @@ function filterStep(test: "and" | "or"): StepDefinition<Filters> {
   };
 }
 
-export const FORMULA_STEPS: StepDefinitions<"update" | "updateView" | "lazyUpdate" | "view" | "select" | "where" | "whereOneOf"> = {
+export const FORMULA_STEPS: StepDefinitions<
+  "update" | "updateView" | "lazyUpdate" | "view" | "select" | "where" | "whereOneOf"
+> = {
   update: formulaStep({ keeps: "all", computes: "fallible" }),
   updateView: formulaStep({ keeps: "all", computes: "nothing" }),
   lazyUpdate: formulaStep({ keeps: "all", computes: "nothing" }),

@@ -42,7 +42,14 @@ function signed(size: string, isNegative: boolean, flags: string, width: number)
   return before + grouped.padStart(flags.includes("0") ? width - before.length - after.length : 0, "0") + after;
 }
 
-function convert(letter: string, type: DataType, value: Value, flags: string, width: number, precision?: number): string {
+function convert(
+  letter: string,
+  type: DataType,
+  value: Value,
+  flags: string,
+  width: number,
+  precision?: number,
+): string {
   if (letter === "b") return String(value !== null && value !== false);
   if (letter === "s" || value === null) return valueText(type, value).slice(0, letter === "s" ? precision : undefined);
   if (letter === "c" && type.kind === "string") return value as string;
@@ -51,7 +58,12 @@ function convert(letter: string, type: DataType, value: Value, flags: string, wi
     if (letter === "c") return String.fromCharCode(Number(whole));
     if (letter === "d") return signed(String(whole < 0n ? -whole : whole), whole < 0n, flags, width);
     if (letter === "x" || letter === "o")
-      return signed(BigInt.asUintN(bytesPerRow(type) * 8, whole).toString(letter === "x" ? 16 : 8), false, flags, width);
+      return signed(
+        BigInt.asUintN(bytesPerRow(type) * 8, whole).toString(letter === "x" ? 16 : 8),
+        false,
+        flags,
+        width,
+      );
   }
   if ((letter === "f" || letter === "e") && (isFloat(type) || type.kind === "decimal")) {
     if (isFloat(type) && !Number.isFinite(value)) return String(value);
@@ -72,7 +84,9 @@ export function formatText(format: string, types: readonly DataType[], values: r
     if (letter === "%" || letter === "n") return letter === "n" ? "\n" : "%";
     const at = place === undefined ? next++ : Number(place) - 1;
     if (at >= values.length)
-      throw invalid(`The format asks for value ${at + 1} of ${values.length}. Give more, or write %% for a percent sign.`);
+      throw invalid(
+        `The format asks for value ${at + 1} of ${values.length}. Give more, or write %% for a percent sign.`,
+      );
     const lower = letter.toLowerCase();
     const text = convert(lower, types[at], values[at], flags, Number(width), precision ? Number(precision) : undefined);
     const cased = lower === letter ? text : text.toUpperCase();

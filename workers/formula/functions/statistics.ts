@@ -21,7 +21,7 @@ function requireLong(total: bigint): bigint {
   throw invalid("A result would overflow an int64. Cast the vector with (double[]) first.");
 }
 
-export function exactSum(vector: Numbers): Whole {
+function exactSum(vector: Numbers): Whole {
   let [total, partial, count] = [0n, 0, 0];
   for (let index = 0; index < vector.length; index++) {
     const item = vector.at(index) as number | Whole;
@@ -154,9 +154,9 @@ export function runningDoubleSum(vector: Vector<number | null>): (number | null)
 }
 
 export function runningLeast(vector: Vector): Value[] {
-  return running(vector, (sofar, item) => least([sofar, item]));
+  return running<Value>(vector, (sofar, item) => least([sofar, item]));
 }
 
 export function runningGreatest(vector: Vector): Value[] {
-  return running(vector, (sofar, item) => greatest([sofar, item]));
+  return running<Value>(vector, (sofar, item) => greatest([sofar, item]));
 }

@@ -65,7 +65,8 @@ export function foldCase(text: string): string {
 }
 
 export function compareText(a: string, b: string): number {
-  for (let at = 0; at < a.length && at < b.length; at++) if (a[at] !== b[at]) return a.charCodeAt(at) - b.charCodeAt(at);
+  for (let at = 0; at < a.length && at < b.length; at++)
+    if (a[at] !== b[at]) return a.charCodeAt(at) - b.charCodeAt(at);
   return a.length - b.length;
 }
 

@@ -44,7 +44,9 @@ export function reverseItems(vector: Vector): Value[] {
 }
 
 export function distinctItems(vector: Vector): Value[] {
-  return sortItems(vector).filter((item, at, all) => item !== null && (at === 0 || compareValues(all[at - 1], item) !== 0));
+  return sortItems(vector).filter(
+    (item, at, all) => item !== null && (at === 0 || compareValues(all[at - 1], item) !== 0),
+  );
 }
 
 export function concatVectors(...vectors: Vector[]): Value[] {
@@ -53,7 +55,8 @@ export function concatVectors(...vectors: Vector[]): Value[] {
 }
 
 export function hasItem(vector: Vector, value: Value): boolean {
-  for (let index = 0; index < vector.length; index++) if (compareValues(vector.at(index) as Value, value) === 0) return true;
+  for (let index = 0; index < vector.length; index++)
+    if (compareValues(vector.at(index) as Value, value) === 0) return true;
   return false;
 }
 

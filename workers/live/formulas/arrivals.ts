@@ -16,7 +16,15 @@ export interface Arrivals {
 
 export const countArrivalsKernel = defineKernel(
   import.meta.url,
-  function countArrivals({ state, added, keys }: { state: Arrivals; added: Uint32Array; keys: readonly Column[] }): Arrivals {
+  function countArrivals({
+    state,
+    added,
+    keys,
+  }: {
+    state: Arrivals;
+    added: Uint32Array;
+    keys: readonly Column[];
+  }): Arrivals {
     const groups = state.groupIndex && internKeys(state.groupIndex, keys, added);
     const counts = withCapacity(state.counts, state.groupIndex?.numbers.end ?? 1);
     const numbers = withCapacity(state.numbers, idBound(added));

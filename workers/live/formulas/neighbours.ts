@@ -92,7 +92,8 @@ export const followNeighboursKernel = defineKernel(import.meta.url, function fol
     reachAround(added[at]);
   }
   if (stepsLeft === 0) for (let id = 0; id < marks.length; id++) if (hasId(forest, id)) reach(id);
-  for (const { offset, hasChanged } of shifts) if (hasChanged) for (const id of modified) reach(rowAt(state, id, -offset));
+  for (const { offset, hasChanged } of shifts)
+    if (hasChanged) for (const id of modified) reach(rowAt(state, id, -offset));
   if (task.recomputesModified) for (const id of modified) reach(id);
 
   const disturbed = new IdList();
