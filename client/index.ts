@@ -11,6 +11,7 @@ export type {
   UploadFileOptions,
   WriteFileOptions,
 } from "./files.js";
+export { type ColumnName, type Filter, filters, type PatternMode } from "./filters.js";
 export type { InputRows, InputTableOptions } from "./live/input-table.js";
 export type { Replica, ReplicaOptions } from "./live/replica.js";
 export type { SubscribeOptions, Subscription, Viewport } from "./live/subscription.js";
@@ -24,6 +25,7 @@ export type { ReadParquetOptions } from "./parquet-read.js";
 export type { ColumnValues, NewTableOptions } from "./rows/new-table.js";
 export type { Row, Value } from "./rows/objects.js";
 export type { ShowOptions } from "./rows/show.js";
+export type { FormulaOptions } from "./scope.js";
 export type { Table } from "./table.js";
 export type { CallOptions } from "./transport.js";
 export type { OneOrMany, Scalar } from "./values.js";

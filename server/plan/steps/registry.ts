@@ -2,6 +2,7 @@ import type { StepDefinitions } from "../step.js";
 import { AGGREGATE_STEPS } from "./aggregates.js";
 import { DEFINITION_STEPS } from "./definitions.js";
 import { FILE_STEPS } from "./files.js";
+import { FORMULA_STEPS } from "./formulas.js";
 import { JOIN_STEPS } from "./joins.js";
 import { LIVE_STEPS } from "./live.js";
 import { PARQUET_READ_STEPS } from "./parquet-read.js";
@@ -11,6 +12,7 @@ import { SOURCE_STEPS } from "./sources.js";
 /** Every kind of step. The compiler holds this to the `op` of plan.proto. */
 export const STEPS: StepDefinitions = {
   ...SOURCE_STEPS,
+  ...FORMULA_STEPS,
   ...FILE_STEPS,
   ...AGGREGATE_STEPS,
   ...DEFINITION_STEPS,
