@@ -5,6 +5,7 @@ import type { ByColumn } from "./definition.js";
 import { type ReadFileOptions, readFileStep, type UploadFileOptions, uploadFile } from "./files.js";
 import { type InputTableOptions, inputTableStep } from "./live/input-table.js";
 import { type ReadParquetOptions, readParquetStep } from "./parquet-read.js";
+import { type DeleteParquetOptions, deleteParquet, type WriteParquetOptions, writeFiles } from "./parquet-write.js";
 import { PlanNode, type StepSource } from "./plan-node.js";
 import { type ColumnValues, type NewTableOptions, newTableNode } from "./rows/new-table.js";
 import { Table } from "./table.js";
@@ -102,6 +103,17 @@ export class Database {
 
   async drop(name: string, options: CallOptions = {}): Promise<void> {
     await this.#connection.call(TableService.method.drop, { name }, options);
+  }
+
+  /** Writes each table to its path as Parquet, all or none. */
+  batchWrite(tables: OneOrMany<Table>, paths: OneOrMany<string>, options: WriteParquetOptions = {}): Promise<void> {
+    const nodes = toList(tables).map((table) => table.node);
+    return writeFiles(this.#connection, nodes, toList(paths), options);
+  }
+
+  /** Deletes a Parquet file with its indexes, or a directory that holds a Parquet table and nothing else. */
+  deleteParquet(path: string, options: DeleteParquetOptions = {}): Promise<void> {
+    return deleteParquet(this.#connection, path, options);
   }
 
   /** Ends the session, and an embedded server with it. */

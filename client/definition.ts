@@ -15,8 +15,8 @@ export type TypeName =
 /** Something for each column, in order. An object puts names such as "2024" first, and a Map or pairs do not. */
 export type ByColumn<Item> = Readonly<Record<string, Item>> | Iterable<readonly [name: string, item: Item]>;
 
-/** Columns and their types, such as `{ Sym: "string", Price: "float64" }`. */
-export type TableDefinition = ByColumn<TypeName>;
+/** Columns and their types, such as `{ Sym: { type: "string", partitioning: true }, Price: "float64" }`. */
+export type TableDefinition = ByColumn<TypeName | { readonly type: TypeName; readonly partitioning?: boolean }>;
 
 /** @internal */
 export function columnEntries<Item>(byColumn: ByColumn<Item>): (readonly [name: string, item: Item])[] {
@@ -28,6 +28,12 @@ export function columnEntries<Item>(byColumn: ByColumn<Item>): (readonly [name: 
 }
 
 /** @internal The `ColumnDefinition` messages. The server reads the types' names. */
-export function definitionMessage(definition: TableDefinition | undefined): { name: string; type: string }[] {
-  return columnEntries(definition ?? {}).map(([name, type]) => ({ name, type: String(type) }));
+export function definitionMessage(
+  definition: TableDefinition | undefined,
+): { name: string; type: string; partitioning?: boolean }[] {
+  return columnEntries(definition ?? {}).map(([name, type]) =>
+    typeof type === "object" && type !== null
+      ? { name, type: String(type.type), partitioning: type.partitioning }
+      : { name, type: String(type) },
+  );
 }

@@ -22,6 +22,14 @@ export type { RingOptions } from "./operations/retention.js";
 export type { SortDirection, SortOptions } from "./operations/rows.js";
 export type { ColumnInstruction, S3Instructions } from "./parquet-options.js";
 export type { ReadParquetOptions } from "./parquet-read.js";
+export {
+  type CompressionCodecName,
+  type DeleteParquetOptions,
+  RowGroupInfo,
+  type WriteParquetOptions,
+  type WritePartitionedOptions,
+  type WriteProgress,
+} from "./parquet-write.js";
 export type { ColumnValues, NewTableOptions } from "./rows/new-table.js";
 export type { Row, Value } from "./rows/objects.js";
 export type { ShowOptions } from "./rows/show.js";

@@ -6,6 +6,12 @@ import { Replica, type ReplicaOptions } from "./live/replica.js";
 import { type SubscribeOptions, Subscription } from "./live/subscription.js";
 import type { Derivable } from "./operations/derivable.js";
 import { Retention } from "./operations/retention.js";
+import {
+  type WriteParquetOptions,
+  type WritePartitionedOptions,
+  writeFiles,
+  writePartitioned,
+} from "./parquet-write.js";
 import { PlanNode, type StepInit } from "./plan-node.js";
 import { objectsFromArrow, type Row } from "./rows/objects.js";
 import { type ShowOptions, tableText } from "./rows/show.js";
@@ -107,6 +113,16 @@ export class Table extends Retention<Table> {
   /** Deletes the rows of a keyed input table that have these keys. */
   delete(keys: InputRows, options: CallOptions = {}): Promise<void> {
     return changeRows(this.node, "delete", keys, options);
+  }
+
+  /** Writes one Parquet file, on the server or at an `s3://` address. A failure leaves any old one as it was. */
+  writeParquet(path: string, options: WriteParquetOptions = {}): Promise<void> {
+    return writeFiles(this.node.connection, [this.node], [path], options);
+  }
+
+  /** Writes Parquet files under `key=value` directories, all or none. */
+  writePartitioned(destinationDir: string, options: WritePartitionedOptions = {}): Promise<void> {
+    return writePartitioned(this.node, destinationDir, options);
   }
 
   /** Computes the table, and keeps it under a name that only this session sees. */

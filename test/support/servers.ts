@@ -14,10 +14,13 @@ export async function embeddedDatabase(options: ConnectOptions = {}): Promise<Da
   return db;
 }
 
-/** `transept serve` on a free loopback port, as an operator would run it. */
-export async function startServer(flags: string[] = [], env = {}) {
+/** `transept serve` on a free loopback port, as an operator would run it. `ulimit` is such as "-n 256". */
+export async function startServer(flags: string[] = [], env = {}, ulimit?: string) {
   const token = "test-token";
-  const child = spawn(process.execPath, [CLI, "serve", "--port", "0", "--token", token, ...flags], {
+  const serve = [process.execPath, CLI, "serve", "--port", "0", "--token", token, ...flags];
+  const [program, ...args] =
+    ulimit === undefined ? serve : ["sh", "-c", `ulimit ${ulimit} && exec "$@"`, "sh", ...serve];
+  const child = spawn(program, args, {
     env: { ...process.env, ...env },
   });
   let log = "";

@@ -6,21 +6,30 @@
  * a second, hidden name until the last rename, so that it can be put back.
  */
 import { randomUUID } from "node:crypto";
-import { link, lstat, mkdir, open, rename, rm, rmdir } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { chmod, constants, link, lstat, mkdir, open, rename, rm, rmdir } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
 import pLimit from "p-limit";
 import type { Access } from "../access.js";
+import { Changes, type FileOptions, ignoreFailure, type NewFile } from "./changes.js";
 import { fileError, isMissing, systemCode } from "./file-errors.js";
-import { type Changes, storageTraffic } from "./storage.js";
+import { storageTraffic } from "./storage.js";
 
+/** However many files are being read and written, the process keeps few of them open. */
+export const withDescriptor = pLimit(32);
 /** Two commits to the same files must not interleave. */
 const alone = pLimit(1);
+/** Less than this waits in memory, so that a small file is opened once. */
+const LEAST_FLUSH_BYTES = 16 << 10;
+/** One system call writes less than 2 GiB. */
+const MOST_BYTES_PER_WRITE = 2 ** 30;
+const PERMISSION_BITS = 0o777;
 
 interface Change {
   readonly path: string;
   readonly location: string;
   /** Where the new file waits. A deletion has none. */
   readonly staged?: string;
+  readonly isLast: boolean;
   backup?: string;
   isApplied?: boolean;
 }
@@ -29,77 +38,118 @@ function hiddenBeside(location: string, suffix: string): string {
   return join(dirname(location), `.transept-${randomUUID()}.${suffix}`);
 }
 
-function ignore(): void {
-  // Tidying up must not hide the failure that called for it, nor fail a write that has taken effect.
+/** Whether a file of this name is one that a write left behind when its process was killed. */
+export function isLeftover(name: string): boolean {
+  return /^\.transept-[0-9a-f-]{36}\.(new|old)$/.test(name);
 }
 
-export class LocalChanges implements Changes {
+/** If a started file has gone, adding to it must fail rather than start it again. */
+async function appendTo(location: string, pieces: readonly Uint8Array[], isStarted: boolean): Promise<void> {
+  const handle = await open(location, isStarted ? constants.O_WRONLY | constants.O_APPEND : "wx");
+  try {
+    for (const piece of pieces) {
+      for (let at = 0; at < piece.length; )
+        at += (await handle.write(piece, at, Math.min(piece.length - at, MOST_BYTES_PER_WRITE))).bytesWritten;
+      storageTraffic.bytesWritten += piece.length;
+    }
+  } finally {
+    await handle.close();
+  }
+}
+
+async function apply(change: Change): Promise<void> {
+  const { location, staged } = change;
+  const old = await lstat(location).catch((caught) => {
+    if (!isMissing(caught)) throw caught;
+  });
+  if (old !== undefined && !old.isDirectory()) {
+    const backup = hiddenBeside(location, "old");
+    // A file that was private stays so.
+    if (staged !== undefined && old.isFile()) await chmod(staged, old.mode & PERMISSION_BITS).catch(ignoreFailure);
+    if (staged === undefined) await rename(location, backup);
+    // Where the file system has no hard links, the path is empty for a moment instead.
+    else await link(location, backup).catch(() => rename(location, backup));
+    change.backup = backup;
+  }
+  if (staged === undefined) return;
+  await rename(staged, location);
+  change.isApplied = true;
+}
+
+async function revert({ location, staged, backup, isApplied }: Change): Promise<void> {
+  if (staged !== undefined && !isApplied) await rm(staged).catch(ignoreFailure);
+  if (backup === undefined && isApplied) await rm(location);
+  if (backup === undefined) return;
+  await rename(backup, location);
+  // Renaming one link of a file onto another leaves both.
+  await rm(backup, { force: true });
+}
+
+export class LocalChanges extends Changes {
   readonly #access: Access;
-  readonly #signal: AbortSignal;
   readonly #changes: Change[] = [];
   readonly #madeDirectories: string[] = [];
-  readonly #underWay: Promise<void>[] = [];
-  #isOver = false;
 
   constructor(access: Access, signal: AbortSignal) {
+    super(signal);
     this.#access = access;
-    this.#signal = signal;
   }
 
-  write(path: string, pieces: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void> {
-    const writing = this.#stage(path, pieces).catch((caught) => {
-      throw fileError(caught, "write", path);
+  async create(path: string, { isLast = false }: FileOptions = {}): Promise<NewFile> {
+    const attempt = (action: () => Promise<void>): Promise<void> =>
+      this.step(action).catch((caught) => {
+        throw fileError(caught, "write", path);
+      });
+    const location = await this.#access.resolvePath(path);
+    const staged = hiddenBeside(location, "new");
+    this.requireFirstUse(location, path);
+    await attempt(() => {
+      this.#changes.push({ path, location, staged, isLast });
+      return this.#makeDirectory(dirname(location));
     });
-    this.#underWay.push(writing);
-    return writing;
+    let [waiting, waitingBytes, isStarted] = [[] as Uint8Array[], 0, false];
+    const flush = async (): Promise<void> => {
+      const pieces = waitingBytes < 2 * LEAST_FLUSH_BYTES ? [Buffer.concat(waiting)] : waiting;
+      await attempt(() => withDescriptor(appendTo, staged, pieces, isStarted));
+      [waiting, waitingBytes, isStarted] = [[], 0, true];
+    };
+    return {
+      async append(pieces) {
+        waiting = waiting.concat(pieces);
+        for (const piece of pieces) waitingBytes += piece.length;
+        if (waitingBytes >= LEAST_FLUSH_BYTES) await flush();
+      },
+      close: flush,
+    };
   }
 
   async remove(path: string): Promise<void> {
-    this.#changes.push({ path, location: await this.#access.resolvePath(path) });
+    this.#changes.push({ path, location: await this.#access.resolvePath(path), isLast: true });
   }
 
-  async commit(): Promise<void> {
-    await Promise.all(this.#underWay);
+  protected async commit(): Promise<void> {
+    this.#changes.sort((a, b) => Number(a.isLast) - Number(b.isLast));
     await alone(async () => {
       for (const change of this.#changes) {
-        this.#signal.throwIfAborted();
+        this.signal.throwIfAborted();
         await apply(change).catch((caught) => {
           throw fileError(caught, "write", change.path);
         });
       }
     });
-    for (const { backup } of this.#changes) if (backup !== undefined) await rm(backup).catch(ignore);
+    for (const { backup, staged, location } of this.#changes) {
+      if (backup !== undefined) await rm(backup).catch(ignoreFailure);
+      // A hidden directory, such as one of sidecars, goes with its last file.
+      const directory = dirname(location);
+      if (staged === undefined && basename(directory).startsWith(".")) await rmdir(directory).catch(ignoreFailure);
+    }
   }
 
-  async undo(): Promise<void> {
-    this.#isOver = true;
-    await Promise.allSettled(this.#underWay);
-    for (const { location, staged, backup, isApplied } of this.#changes.reverse()) {
-      if (backup !== undefined) await rename(backup, location).then(() => rm(backup, { force: true }), ignore);
-      else if (isApplied) await rm(location).catch(ignore);
-      if (staged !== undefined) await rm(staged).catch(ignore);
-    }
+  protected async undo(): Promise<void> {
+    for (const change of this.#changes.reverse()) await revert(change).catch(ignoreFailure);
     // Deepest first. One that somebody else has used meanwhile is not empty, and stays.
     for (const directory of this.#madeDirectories.sort((a, b) => b.length - a.length))
-      await rmdir(directory).catch(ignore);
-  }
-
-  async #stage(path: string, pieces: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void> {
-    this.#requireOpen();
-    const location = await this.#access.resolvePath(path);
-    const staged = hiddenBeside(location, "new");
-    this.#changes.push({ path, location, staged });
-    await this.#makeDirectory(dirname(location));
-    const handle = await open(staged, "wx");
-    try {
-      for await (const piece of pieces) {
-        this.#requireOpen();
-        for (let written = 0; written < piece.length; ) written += (await handle.write(piece, written)).bytesWritten;
-        storageTraffic.bytesWritten += piece.length;
-      }
-    } finally {
-      await handle.close();
-    }
+      await rmdir(directory).catch(ignoreFailure);
   }
 
   /** A level at a time, to know exactly which ones are ours to remove. */
@@ -114,26 +164,4 @@ export class LocalChanges implements Changes {
       await this.#makeDirectory(directory, true);
     }
   }
-
-  #requireOpen(): void {
-    this.#signal.throwIfAborted();
-    if (this.#isOver) throw new DOMException("The write was abandoned.", "AbortError");
-  }
-}
-
-async function apply(change: Change): Promise<void> {
-  const { location, staged } = change;
-  const old = await lstat(location).catch((caught) => {
-    if (!isMissing(caught)) throw caught;
-  });
-  if (old !== undefined && !old.isDirectory()) {
-    const backup = hiddenBeside(location, "old");
-    // Where the file system has no hard links, the path is empty for a moment instead.
-    if (staged === undefined) await rename(location, backup);
-    else await link(location, backup).catch(() => rename(location, backup));
-    change.backup = backup;
-  }
-  if (staged === undefined) return;
-  await rename(staged, location);
-  change.isApplied = true;
 }

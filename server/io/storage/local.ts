@@ -1,11 +1,11 @@
 import type { BigIntStats } from "node:fs";
 import { open, readdir, rm, stat } from "node:fs/promises";
-import pLimit from "p-limit";
+import { invalid } from "../../../errors/transept-error.js";
 import type { Access } from "../access.js";
+import type { Changes } from "./changes.js";
 import { fileError, isMissing } from "./file-errors.js";
-import { LocalChanges } from "./local-changes.js";
+import { LocalChanges, withDescriptor } from "./local-changes.js";
 import {
-  type Changes,
   fileChanged,
   joinPath,
   type ListedFile,
@@ -17,8 +17,6 @@ import {
   storageTraffic,
 } from "./storage.js";
 
-/** However many files are being read, the process keeps few of them open. */
-const withDescriptor = pLimit(32);
 /** One system call reads less than 2 GiB. */
 const MOST_BYTES_PER_READ = 2 ** 30;
 
@@ -90,19 +88,15 @@ export class LocalStorage implements Storage {
     });
   }
 
-  async change(work: (changes: Changes) => Promise<void>, signal: AbortSignal): Promise<void> {
-    const changes = new LocalChanges(this.#access, signal);
-    try {
-      await work(changes);
-      await changes.commit();
-    } catch (caught) {
-      await changes.undo();
-      throw caught;
-    }
+  change(work: (changes: Changes) => Promise<void>, signal: AbortSignal): Promise<void> {
+    return new LocalChanges(this.#access, signal).run(work);
   }
 
   async remove(path: string): Promise<void> {
-    await rm(await this.#access.resolvePath(path), { recursive: true, force: true }).catch((caught) => {
+    const location = await this.#access.resolvePath(path);
+    if (location === (await this.#access.resolvePath(".")))
+      throw invalid(`${JSON.stringify(path)} is the server's data directory. Delete the tables inside it instead.`);
+    await rm(location, { recursive: true, force: true }).catch((caught) => {
       if (!isMissing(caught)) throw fileError(caught, "delete", path);
     });
   }

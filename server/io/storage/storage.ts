@@ -2,8 +2,10 @@
  * Files, wherever they are. A path is as a client names it: absolute, relative to the data directory, or
  * `s3://bucket/key`. Every method checks it against `Access`.
  */
+import { posix } from "node:path";
 import { TranseptError } from "../../../errors/transept-error.js";
 import { allocate } from "../../../workers/columns/memory.js";
+import type { Changes } from "./changes.js";
 
 export interface StoredFile {
   readonly kind: "file";
@@ -43,14 +45,6 @@ export interface Storage {
   remove(path: string, signal?: AbortSignal): Promise<void>;
 }
 
-/** Changes that no reader sees until all are ready. They then take effect in the order in which they were begun. */
-export interface Changes {
-  /** Writes a file, with the directories above it, in place of any that is there. A piece must not change later. */
-  write(path: string, pieces: AsyncIterable<Uint8Array> | Iterable<Uint8Array>): Promise<void>;
-  /** Deletes a file, if it is there. */
-  remove(path: string): Promise<void>;
-}
-
 /** What this process has moved to and from storage. */
 export const storageTraffic = { bytesRead: 0, bytesWritten: 0 };
 
@@ -58,6 +52,15 @@ export const storageTraffic = { bytesRead: 0, bytesWritten: 0 };
 export function roomFor(file: StoredFile, start: number, end: number, into: Uint8Array | undefined): Uint8Array {
   const length = Math.max(0, Math.min(end, file.size) - start);
   return into?.subarray(0, length) ?? allocate<Uint8Array>(Uint8Array, length);
+}
+
+export function isUrl(path: string): boolean {
+  return /^[a-z][a-z0-9+.-]*:\/\//i.test(path);
+}
+
+/** One spelling of a path: no slash at its end, and in a local one no needless dots or slashes. */
+export function normalPath(path: string): string {
+  return (isUrl(path) || path === "" ? path : posix.normalize(path)).replace(/(?<=[^/])\/+$/, "");
 }
 
 /** Unlike `path.join`, it leaves the `//` of a URL alone. */

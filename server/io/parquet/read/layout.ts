@@ -4,6 +4,7 @@ import type { Footer } from "../../../../workers/codecs/parquet/read/footer.js";
 import type { Field } from "../../../../workers/columns/types.js";
 import type { Context } from "../../../engine/context.js";
 import { joinPath, type Storage, type StoredFile, splitPath } from "../../storage/storage.js";
+import { COMMON_METADATA, isPassedOver, METADATA } from "../names.js";
 import { parsePartitionDirectory } from "../partition-values.js";
 import { readFooter } from "./read-footer.js";
 
@@ -25,8 +26,6 @@ export interface Listing {
   readonly declared?: readonly Field[];
 }
 
-const METADATA = "_metadata";
-const COMMON_METADATA = "_common_metadata";
 const MOST_LEVELS = 32;
 
 async function fileAt(storage: Storage, path: string, context: Context): Promise<StoredFile | undefined> {
@@ -75,10 +74,8 @@ function partitionOf(path: string, directories: readonly string[]): FoundFile["p
 }
 
 async function listDirectory(storage: Storage, path: string, isFlat: boolean, context: Context): Promise<Listing> {
-  const skip = (name: string, kind: "file" | "directory"): boolean => {
-    const isHidden = name.startsWith("_") || name.startsWith(".");
-    return kind === "file" ? isHidden || !name.endsWith(".parquet") : isFlat || (isHidden && !name.includes("="));
-  };
+  const skip = (name: string, kind: "file" | "directory"): boolean =>
+    (isFlat && kind === "directory") || isPassedOver(name, kind);
   const files = await storage.list(path, { skip, signal: context.signal });
   return { files: files.map((file) => ({ file, partition: partitionOf(file.path, file.names.slice(0, -1)) })) };
 }

@@ -15,16 +15,10 @@ const MAGIC_BYTES = 4;
 /** Parsing this many bytes of a footer takes about as long as a kernel takes over one row. */
 const BYTES_PER_ROW = 1 / 2;
 
-/** It fails with DATA_LOSS where the file is not whole, as one that is still being written is not. */
-export async function readFooter(
-  storage: Reader,
-  file: StoredFile,
-  isLegacy: boolean,
-  context: Context,
-): Promise<Footer> {
+/** The bytes of the footer. It fails with DATA_LOSS where the file is not whole, as one still being written is not. */
+export async function readTail(storage: Reader, file: StoredFile, signal: AbortSignal): Promise<Uint8Array> {
   const { path, size } = file;
-  const readLast = (bytes: number): Promise<Uint8Array> =>
-    storage.read(file, size - bytes, size, { signal: context.signal });
+  const readLast = (bytes: number): Promise<Uint8Array> => storage.read(file, size - bytes, size, { signal });
   if (size < MAGIC_BYTES + TRAILER_BYTES) throw unreadable(path, `it has only ${size} bytes`);
   const first = await readLast(Math.min(size, FIRST_READ_BYTES));
   const magic = String.fromCharCode(...first.subarray(-MAGIC_BYTES));
@@ -32,6 +26,19 @@ export async function readFooter(
     throw new TranseptError("UNIMPLEMENTED", `${JSON.stringify(path)} is encrypted. Decrypt it first.`);
   const length = viewOf(first).getUint32(first.length - TRAILER_BYTES, true) + TRAILER_BYTES;
   if (magic !== "PAR1" || length > size) throw unreadable(path, "it does not end in a Parquet footer");
-  const tail = length <= first.length ? first : await readLast(length);
-  return context.run(footerKernel, { path, fileSize: size, tail, isLegacy }, length / BYTES_PER_ROW);
+  return length <= first.length ? first.subarray(-length) : readLast(length);
+}
+
+export async function readFooter(
+  storage: Reader,
+  file: StoredFile,
+  isLegacy: boolean,
+  context: Context,
+): Promise<Footer> {
+  const tail = await readTail(storage, file, context.signal);
+  return context.run(
+    footerKernel,
+    { path: file.path, fileSize: file.size, tail, isLegacy },
+    tail.length / BYTES_PER_ROW,
+  );
 }

@@ -1,14 +1,13 @@
 /** Decodes a column of any shape and encoding with parquet-wasm, which is handed a file of just that column. */
-import { createRequire } from "node:module";
 import type { ColumnChunk, ParquetType, SchemaElement } from "hyparquet";
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";
-import type * as ParquetWasm from "parquet-wasm/node";
 import type { Column } from "../../../columns/column.js";
 import { fitsBudget, overBudget } from "../../../columns/memory.js";
 import { columnsFromIpc } from "../../arrow/decode.js";
 import type { Decompress } from "../compression.js";
+import { withParquetWasm } from "../wasm.js";
 import { contentsOf, dataHeaderOf, type Page } from "./pages.js";
 
 /** One leaf's chunk. */
@@ -22,23 +21,9 @@ type WrittenHeader = Parameters<typeof writePageHeader>[1];
 type WrittenFooter = Parameters<typeof writeMetadata>[1];
 
 const MAGIC = Buffer.from("PAR1");
-/** WebAssembly memory never shrinks, so an instance that has grown past this is let go. */
-const MOST_KEPT_BYTES = 128 << 20;
 /** The pages are copied into the file, into WebAssembly, into Arrow arrays and out again. */
 const COPIES = 4;
 const BYTES_PER_VALUE = 8;
-
-let instance: typeof ParquetWasm | undefined;
-
-/** An instance of our own, which can be dropped: after a trap, its state is unknown. */
-function freshInstance(): typeof ParquetWasm {
-  const require = createRequire(import.meta.url);
-  const path = require.resolve("parquet-wasm/node");
-  delete require.cache[path];
-  const loaded = require(path) as typeof ParquetWasm;
-  delete require.cache[path];
-  return loaded;
-}
 
 function leafPaths(elements: readonly SchemaElement[]): { path: string[]; type: ParquetType }[] {
   const leaves: { path: string[]; type: ParquetType }[] = [];
@@ -97,11 +82,7 @@ function fileOf(elements: readonly SchemaElement[], chunks: readonly PagedChunk[
 }
 
 function ipcOf(file: Uint8Array, rows: number): Uint8Array {
-  const wasm = instance ?? freshInstance();
-  instance = undefined;
-  const ipc = wasm.readParquet(file, { batchSize: rows }).intoIPCStream();
-  if (wasm.wasmMemory().buffer.byteLength <= MOST_KEPT_BYTES) instance = wasm;
-  return ipc;
+  return withParquetWasm((wasm) => wasm.readParquet(file, { batchSize: rows }).intoIPCStream());
 }
 
 /** The column with physical types at its leaves. */

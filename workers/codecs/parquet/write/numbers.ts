@@ -1,0 +1,102 @@
+/** Booleans and numbers, as page values. */
+import type { Values } from "../../../columns/column.js";
+import { bytesOf } from "../../../columns/memory.js";
+import { byDictionary, type ValueEncoding } from "./value-encoding.js";
+
+/** Integers get a dictionary where each possible value comes up this often on average, */
+const LEAST_REPEATS = 4;
+/** and where a table with a place for each stays in the cache. */
+const WIDEST_RANGE = 1 << 18;
+
+type Bounds<Value> = { readonly min: Value; readonly max: Value };
+
+// One loop for each kind of number, so that V8 keeps each fast.
+
+function integerBounds(values: Int32Array | Uint32Array): Bounds<number> {
+  let [min, max] = [values[0], values[0]];
+  for (let index = 1; index < values.length; index++) {
+    if (values[index] < min) min = values[index];
+    if (values[index] > max) max = values[index];
+  }
+  return { min, max };
+}
+
+function longBounds(values: BigInt64Array | BigUint64Array): Bounds<bigint> {
+  // In an array, since a bigint in a variable is allocated afresh at each change.
+  const bounds = values.slice(0, 2).fill(values[0]);
+  const last = bounds.length - 1;
+  for (let index = 1; index < values.length; index++) {
+    if (values[index] < bounds[0]) bounds[0] = values[index];
+    if (values[index] > bounds[last]) bounds[last] = values[index];
+  }
+  return { min: bounds[0], max: bounds[last] };
+}
+
+/** Readers disagree on where NaN lies, so a chunk that holds one claims no bounds. Zero stands for both zeros. */
+function floatBounds(values: Float32Array | Float64Array): Bounds<number> | undefined {
+  let [min, max] = [Infinity, -Infinity];
+  for (let index = 0; index < values.length; index++) {
+    const value = values[index];
+    if (Number.isNaN(value)) return undefined;
+    if (value < min) min = value;
+    if (value > max) max = value;
+  }
+  return { min: min === 0 ? -0 : min, max: max === 0 ? 0 : max };
+}
+
+function plain(values: Values, bounds: ValueEncoding["bounds"]): ValueEncoding {
+  return {
+    bounds,
+    pageEnd: (start, bytes) => start + Math.floor(bytes / values.BYTES_PER_ELEMENT),
+    write: (page, start, end) => page.bytes(bytesOf(values.subarray(start, end))),
+  };
+}
+
+/** Integers in a narrow range are told apart by their low words, and need no hashing. */
+function integers(values: Values, bounds: Bounds<number> | Bounds<bigint>): ValueEncoding {
+  const range = Number(BigInt(bounds.max) - BigInt(bounds.min)) + 1;
+  if (range > Math.min(WIDEST_RANGE, values.length / LEAST_REPEATS)) return plain(values, bounds);
+  const lanes = values.BYTES_PER_ELEMENT / 4;
+  const words = new Int32Array(values.buffer, values.byteOffset, values.length * lanes);
+  const [positions, entries] = [new Int32Array(values.length), new Int32Array(range * lanes)];
+  const size = numberValues(words, lanes, Number(BigInt.asIntN(32, BigInt(bounds.min))), positions, entries);
+  const body = bytesOf(entries.subarray(0, size * lanes));
+  return byDictionary(positions, { size, write: (page) => page.bytes(body) }, bounds);
+}
+
+/** Fills in each value's position among the distinct `entries`, and returns how many of those there are. */
+function numberValues(
+  words: Int32Array,
+  lanes: number,
+  least: number,
+  positions: Int32Array,
+  entries: Int32Array,
+): number {
+  const known = new Int32Array(entries.length / lanes).fill(-1);
+  let size = 0;
+  for (let index = 0; index < positions.length; index++) {
+    const place = (words[index * lanes] - least) | 0;
+    if (known[place] < 0) {
+      for (let lane = 0; lane < lanes; lane++) entries[size * lanes + lane] = words[index * lanes + lane];
+      known[place] = size++;
+    }
+    positions[index] = known[place];
+  }
+  return size;
+}
+
+export function encodeNumbers(values: Values): ValueEncoding {
+  if (values.length === 0) return plain(values, undefined);
+  if (values instanceof Float32Array || values instanceof Float64Array) return plain(values, floatBounds(values));
+  if (values instanceof BigInt64Array || values instanceof BigUint64Array) return integers(values, longBounds(values));
+  const widened = values instanceof Int32Array || values instanceof Uint32Array ? values : new Int32Array(values);
+  return integers(widened, integerBounds(widened));
+}
+
+export function encodeBooleans(values: Uint8Array): ValueEncoding {
+  return {
+    bounds: values.length === 0 ? undefined : { min: !values.includes(0), max: values.includes(1) },
+    pageEnd: (start, bytes) => start + bytes * 8,
+    write: (page, start, end) => page.packed(values, start, end, 1),
+  };
+}

@@ -1,0 +1,31 @@
+import type { MinMaxType } from "hyparquet/src/types.js";
+import type { PageBuffer } from "./page-buffer.js";
+
+/** How the values of a flat chunk go into pages. Nulls are not among them, and positions do not count them. */
+export interface ValueEncoding {
+  /** Absent where there are no values, or they have no order. */
+  readonly bounds: { readonly min: MinMaxType; readonly max: MinMaxType } | undefined;
+  readonly dictionary?: { readonly size: number; write(page: PageBuffer): void };
+  /** Where a page that starts at `start` must end, to hold no more than `bytes`. It may lie past the last value. */
+  pageEnd(start: number, bytes: number): number;
+  write(page: PageBuffer, start: number, end: number): void;
+}
+
+/** Values as their positions in a dictionary page. */
+export function byDictionary(
+  positions: Int32Array,
+  dictionary: NonNullable<ValueEncoding["dictionary"]>,
+  bounds: ValueEncoding["bounds"],
+): ValueEncoding {
+  const width = Math.max(1, 32 - Math.clz32(dictionary.size - 1));
+  return {
+    bounds,
+    dictionary,
+    // Each run of about five hundred values also has a header.
+    pageEnd: (start, bytes) => start + Math.floor((bytes * 8) / (width + 1 / 32)),
+    write(page, start, end) {
+      page.byte(width);
+      page.runs(positions.subarray(start, end), width);
+    },
+  };
+}
