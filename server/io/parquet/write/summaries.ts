@@ -3,12 +3,13 @@ import pLimit from "p-limit";
 import { TranseptError } from "../../../../errors/transept-error.js";
 import { MAGIC } from "../../../../workers/codecs/parquet/write/footer.js";
 import { summaryKernel } from "../../../../workers/codecs/parquet/write/summary.js";
+import { cellFromText } from "../../../../workers/columns/cell-text.js";
 import { typeName } from "../../../../workers/columns/types.js";
 import type { Context } from "../../../engine/context.js";
 import type { Changes } from "../../storage/changes.js";
 import { joinPath, normalPath, type Storage, type StoredFile, splitPath } from "../../storage/storage.js";
 import { COMMON_METADATA, isPassedOver, METADATA } from "../names.js";
-import { parsePartitionDirectory, partitionCell } from "../partition-values.js";
+import { parsePartitionDirectory } from "../partition-values.js";
 import { readTail } from "../read/read-footer.js";
 import { footerOf } from "./file-writer.js";
 import { type FileFormat, outlineOf } from "./format.js";
@@ -77,7 +78,7 @@ function requireOneTable(root: string, paths: readonly string[], format: FileFor
     if (keysOf(path) !== expected)
       throw cannotSummarize(root, `${JSON.stringify(path)} has the partition keys ${keysOf(path)}, not ${expected}`);
     const misfit = format?.keys.find(
-      ({ field }, at) => partitionCell(partitionOf(path)[at]?.text ?? null, field.type) === undefined,
+      ({ field }, at) => cellFromText(partitionOf(path)[at]?.text ?? null, field.type) === undefined,
     )?.field;
     if (misfit !== undefined)
       throw cannotSummarize(root, `the ${misfit.name} of ${JSON.stringify(path)} is not a ${typeName(misfit.type)}`);
