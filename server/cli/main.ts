@@ -1,7 +1,33 @@
 #!/usr/bin/env node
-import { Command } from "commander";
+/** Only what `--help` needs is loaded here. Each command imports the rest when it runs. */
+import { readFileSync } from "node:fs";
+import { Command, CommanderError } from "commander";
+import { TranseptError } from "../../errors/transept-error.js";
 import { addServeCommand } from "./serve.js";
+import { addTableCommands } from "./table-commands.js";
 
-const program = new Command("transept").description("A live table server.");
+const EXAMPLES = `
+Examples:
+  transept transpose flights.parquet --rows origin --cols destination --agg avg:delay
+  transept agg sales.csv --by region,year --agg count --agg Total=sum:price
+  transept cat trades/ --where 'Price > 100' --out big.csv
+  transept schema trades/
+  transept serve --data-dir /data --table trades=trades/`;
+
+const { version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
+
+const program = new Command("transept")
+  .description("Aggregates, transposes and converts tables, or serves them live.")
+  .version(version)
+  .addHelpText("after", EXAMPLES)
+  .configureOutput({ outputError: (text, write) => write(text.replace(/^error/, "transept")) })
+  .exitOverride();
+addTableCommands(program);
 addServeCommand(program);
-await program.parseAsync();
+
+try {
+  await program.parseAsync();
+} catch (caught) {
+  if (caught instanceof CommanderError) process.exit(caught.exitCode === 0 ? 0 : 2);
+  process.stderr.write(`transept: ${TranseptError.from(caught).message}\n`, () => process.exit(process.exitCode ?? 1));
+}
