@@ -55,12 +55,16 @@ export function parseAggFlag(text: string): AggFlag {
   const [, name, kind = "", rest] = /^(?:([^=:]+)=)?([^:]*)(?::(.*))?$/s.exec(text) ?? [];
   const known = KINDS.get(kind);
   if (known === undefined)
-    throw new InvalidArgumentError(`There is no aggregate ${JSON.stringify(kind)}. ${suggest(kind, [...KINDS.keys()])}`);
+    throw new InvalidArgumentError(
+      `There is no aggregate ${JSON.stringify(kind)}. ${suggest(kind, [...KINDS.keys()])}`,
+    );
   const form = [kind, known.argument, known.output ? undefined : "COLUMN"].filter(Boolean).join(":");
   const takesBoth = known.argument !== undefined && known.output === undefined;
   const [, first, second] = (takesBoth ? /^([^:]*)(?::(.*))?$/s : /^(.*)$/s).exec(rest ?? "") ?? [];
   const [argument, column] = known.argument === undefined ? ["", rest] : [first, second];
-  const isColumnRight = known.output ? column === undefined : column !== "" && (name === undefined || column !== undefined);
+  const isColumnRight = known.output
+    ? column === undefined
+    : column !== "" && (name === undefined || column !== undefined);
   if (!isColumnRight || (known.argument !== undefined && argument === ""))
     throw new InvalidArgumentError(`Write it as [NAME=]${form}.`);
   if (kind === "pct" && !(Number(argument) >= 0 && Number(argument) <= 1))
@@ -94,6 +98,9 @@ export async function aggregationsOf(
     names = names.map((name, at) => (outputs[at].name === undefined && repeats(name) ? lengthen(outputs[at]) : name));
   }
   return outputs.map(({ kind, argument, column }, at) =>
-    (KINDS.get(kind) as Kind).make(column === undefined || column === names[at] ? names[at] : `${names[at]}=${column}`, argument),
+    (KINDS.get(kind) as Kind).make(
+      column === undefined || column === names[at] ? names[at] : `${names[at]}=${column}`,
+      argument,
+    ),
   );
 }

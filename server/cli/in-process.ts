@@ -32,6 +32,9 @@ function inProcessTransport(state: ServerState, onClose: () => Promise<void>): T
 }
 
 /** `onClose` runs after the session has ended. */
-export async function connectInProcess(state: ServerState, onClose = async (): Promise<void> => undefined): Promise<Database> {
+export async function connectInProcess(
+  state: ServerState,
+  onClose = async (): Promise<void> => undefined,
+): Promise<Database> {
   return new Database(await Connection.open(inProcessTransport(state, onClose), state.token, {}));
 }

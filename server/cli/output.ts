@@ -12,13 +12,19 @@ const OTHER_LINES = 4;
 
 async function writeOut(table: Table, out: string, flags: OutputFlags, options: CallOptions): Promise<void> {
   const { format = "PARQUET", delimiter } = formatOfPath(out) ?? {};
-  if (format !== "PARQUET") return table.writeFile(out, format, { ...options, delimiter, escapeFormulas: flags.escapeFormulas });
+  if (format !== "PARQUET")
+    return table.writeFile(out, format, { ...options, delimiter, escapeFormulas: flags.escapeFormulas });
   if (flags.partitionBy === undefined) return table.writeParquet(out, options);
   const partitionBy = await listed(flags.partitionBy, columnNamesOf(table, options));
   return table.writePartitioned(out, { ...options, partitionBy });
 }
 
-export async function output(table: Table, flags: OutputFlags, progress: Progress, options: CallOptions): Promise<void> {
+export async function output(
+  table: Table,
+  flags: OutputFlags,
+  progress: Progress,
+  options: CallOptions,
+): Promise<void> {
   const { stdout } = process;
   const { out, format = stdout.isTTY ? "table" : "csv", escapeFormulas } = flags;
   if (out !== undefined) return writeOut(table, out, flags, options);

@@ -80,7 +80,12 @@ async function arranged(table: Table, { select, sort }: QueryFlags, options: Cal
   return sortsLast ? selected(table).sort(by, { order }) : selected(table.sort(by, { order }));
 }
 
-export async function applyQuery(input: Table, aggregates: boolean, flags: QueryFlags, options: CallOptions): Promise<Table> {
+export async function applyQuery(
+  input: Table,
+  aggregates: boolean,
+  flags: QueryFlags,
+  options: CallOptions,
+): Promise<Table> {
   let table = input;
   for (const { kind, text } of flags.rowSteps) table = kind === "where" ? table.where(text) : table.update(text);
   // What follows may ask for the result more than once, which must not compute it again.

@@ -30,7 +30,10 @@ const SIGNAL_STATUSES = { SIGINT: 130, SIGTERM: 143 };
 
 async function openDatabase({ server, token, workers, maxMemory }: TableFlags, signal: AbortSignal): Promise<Database> {
   if (server !== undefined) return (await import("../../client/node/connect.js")).connect(server, { token, signal });
-  const [{ closeState, createState }, { connectInProcess }] = await Promise.all([import("../state.js"), import("./in-process.js")]);
+  const [{ closeState, createState }, { connectInProcess }] = await Promise.all([
+    import("../state.js"),
+    import("./in-process.js"),
+  ]);
   const access = { dataDir: ".", allowedHosts: [], unrestricted: true };
   const silent = { info: () => undefined, error: () => undefined };
   const state = createState({ ...access, workers, maxMemory, token: undefined, leaseMillis: 0 }, silent);
@@ -50,7 +53,10 @@ async function openRemote(db: Database, input: string, csv: CsvOptions, signal: 
   const file = db.readFile(input, csv);
   await file.schema({ signal }).catch((caught: TranseptError) => {
     if (caught.code !== "NOT_FOUND" || names.length === 0) throw caught;
-    throw new TranseptError("NOT_FOUND", `The server has no table or file ${JSON.stringify(input)}. ${suggest(input, names)}`);
+    throw new TranseptError(
+      "NOT_FOUND",
+      `The server has no table or file ${JSON.stringify(input)}. ${suggest(input, names)}`,
+    );
   });
   return file;
 }
@@ -69,7 +75,11 @@ async function openInput(db: Database, input: string, flags: TableFlags, signal:
 }
 
 async function schemaTable(db: Database, { node }: Table, signal: AbortSignal): Promise<Table> {
-  const { info } = await node.connection.call(TableService.method.describe, { plan: await node.plan({ signal }) }, { signal });
+  const { info } = await node.connection.call(
+    TableService.method.describe,
+    { plan: await node.plan({ signal }) },
+    { signal },
+  );
   const { fields } = schemaFromIpc(info?.schema ?? new Uint8Array());
   return db.newTable({ Column: fields.map(({ name }) => name), Type: fields.map(({ type }) => typeName(type)) });
 }

@@ -1,8 +1,9 @@
 import { randomBytes } from "node:crypto";
-import { availableParallelism, totalmem } from "node:os";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { LevelWithSilent } from "pino";
-import { startServer } from "../server.js";
+import { TranseptError } from "../../errors/transept-error.js";
+import type { ServerState } from "../rpc/dispatcher.js";
+import { memorySize, notEmpty, pair, wholeNumber } from "./flags.js";
 
 interface ServeFlags {
   host: string;
@@ -11,38 +12,96 @@ interface ServeFlags {
   auth: boolean;
   dataDir: string;
   allowHost?: string[];
-  workers: number;
+  table?: [name: string, path: string][];
+  workers?: number;
   maxMemory?: number;
   sessionLease: number;
   logLevel: LevelWithSilent;
   embedded?: boolean;
 }
 
-function parseCount(text: string): number {
-  if (!/^\d+$/.test(text)) throw new InvalidArgumentError("Give a whole number.");
-  return Number(text);
-}
+const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"];
+const MOST_LEASE_SECONDS = 86_400;
 
-function parseBytes(text: string): number {
-  const [, amount, prefix, binary] = /^([\d.]+) *(?:([KMGT])(i)?)?B?$/i.exec(text) ?? [];
-  if (!(Number(amount) > 0)) throw new InvalidArgumentError("Give a size such as 512MiB or 4GB.");
-  return Number(amount) * (binary ? 1024 : 1000) ** (prefix ? "KMGT".indexOf(prefix.toUpperCase()) + 1 : 0);
-}
+const EXAMPLES = `
+Each flag has a variable: TRANSEPT_ and its name in capitals, as in TRANSEPT_DATA_DIR. Commas separate several values.
+
+Examples:
+  transept serve --port 10000 --data-dir /data --table trades=trades/
+  TRANSEPT_TOKEN=secret transept serve --host 0.0.0.0 --max-memory 8GiB`;
 
 function flag(flags: string, description: string): Option {
   const option = new Option(flags, description);
   return option.env(`TRANSEPT_${option.name().replaceAll("-", "_").toUpperCase()}`);
 }
 
-async function serve(flags: ServeFlags): Promise<void> {
-  const token = flags.auth ? (flags.token ?? randomBytes(24).toString("base64url")) : undefined;
+/** A header carries the token, and cannot carry just any text. */
+function parseToken(text: string): string {
+  if (!/^[!-~]([ -~]*[!-~])?$/.test(text))
+    throw new InvalidArgumentError("Give printable ASCII, with no space at either end.");
+  return text;
+}
+
+function addHosts(text: string, earlier: string[] = []): string[] {
+  const hosts = text.split(",").map((host) => host.trim());
+  if (!hosts.every((host) => /^[\w.:[\]-]+$/.test(host)))
+    throw new InvalidArgumentError("Write it as HOST or HOST:PORT.");
+  return [...earlier, ...hosts];
+}
+
+function addTables(text: string, earlier: [string, string][] = []): [string, string][] {
+  const tables = [...earlier, ...text.split(/,(?=[^,=/]+=)/).map(pair("NAME=PATH"))];
+  if (new Map(tables).size < tables.length) throw new InvalidArgumentError("Give each table a name of its own.");
+  return tables;
+}
+
+/** An empty variable is not set. Nor is a switch's that says no: commander would take any value for yes. */
+function tidyEnvironment(command: Command): void {
+  for (const { envVar, required } of command.options) {
+    const value = envVar === undefined ? undefined : process.env[envVar];
+    if (envVar === undefined || value === undefined) continue;
+    if (value === "" || (!required && /^(0|false|no|off)$/i.test(value))) delete process.env[envVar];
+    else if (!required && !/^(1|true|yes|on)$/i.test(value)) command.error(`error: Set ${envVar} to true or false.`);
+  }
+}
+
+/** Where both are set, a flag overrides a variable. */
+function chooseToken({ auth, token }: ServeFlags, command: Command): string | undefined {
+  if (auth) return token ?? randomBytes(24).toString("base64url");
+  const [authSource, tokenSource] = ["auth", "token"].map((name) => command.getOptionValueSource(name));
+  if (authSource === tokenSource) command.error("error: --token and --no-auth contradict each other. Drop one.");
+  return tokenSource === "cli" ? token : undefined;
+}
+
+/** The operator, unlike a client, may name any file. */
+async function publishTables({ table: tables, dataDir }: ServeFlags, state: ServerState): Promise<void> {
+  if (tables === undefined) return;
+  const [{ Access }, { connectInProcess }] = await Promise.all([import("../io/access.js"), import("./in-process.js")]);
+  const db = await connectInProcess({
+    ...state,
+    access: new Access({ dataDir, allowedHosts: [], unrestricted: true }),
+  });
+  for (const [name, path] of tables) {
+    await db
+      .readFile(path)
+      .publish(name)
+      .catch(({ code, message }: TranseptError) => {
+        throw new TranseptError(code, `Cannot publish ${JSON.stringify(name)}. ${message}`);
+      });
+  }
+  await db.close();
+}
+
+async function serve(flags: ServeFlags, command: Command): Promise<void> {
+  const token = chooseToken(flags, command);
+  const { startServer } = await import("../server.js");
   const server = await startServer({
     ...flags,
     token,
     allowedHosts: flags.allowHost ?? [],
     unrestricted: flags.embedded === true,
-    maxMemory: flags.maxMemory ?? 0.8 * Math.min(totalmem(), process.constrainedMemory() || totalmem()),
     leaseMillis: flags.embedded ? 0 : flags.sessionLease * 1000,
+    prepare: (state) => publishTables(flags, state),
   });
   if (token !== flags.token && token !== undefined) process.stderr.write(`token: ${token}\n`);
   process.stdout.write(`listening on ${server.url}\n`);
@@ -51,21 +110,40 @@ async function serve(flags: ServeFlags): Promise<void> {
 }
 
 export function addServeCommand(program: Command): void {
-  program
+  const command = program
     .command("serve")
     .description("run the server")
-    .addOption(flag("--host <host>", "the address to listen on").default("127.0.0.1"))
+    .addOption(flag("--host <host>", "the address to listen on").argParser(notEmpty).default("127.0.0.1"))
     .addOption(
-      flag("--port <port>", "the gRPC and Flight port; 0 picks a free one").argParser(parseCount).default(10000),
+      flag("--port <port>", "the gRPC and Flight port; 0 picks a free one")
+        .argParser(wholeNumber(0, 65535))
+        .default(10000),
     )
-    .addOption(flag("--token <token>", "the token that every call needs (default: a random one)"))
+    .addOption(flag("--token <token>", "the token that every call needs (default: a random one)").argParser(parseToken))
     .addOption(flag("--no-auth", "serve calls without a token"))
-    .addOption(flag("--data-dir <dir>", "the directory that clients may read and write").default("."))
-    .addOption(flag("--allow-host <host...>", "a Kafka broker or S3 endpoint that clients may name"))
-    .addOption(flag("--workers <count>", "threads in the pool").argParser(parseCount).default(availableParallelism()))
-    .addOption(flag("--max-memory <size>", "the memory budget, such as 4GiB").argParser(parseBytes))
-    .addOption(flag("--session-lease <seconds>", "how long a silent session lasts").argParser(parseCount).default(60))
-    .addOption(flag("--log-level <level>", "the least level to log").default("info"))
+    .addOption(
+      flag("--data-dir <dir>", "the directory that clients may read and write").argParser(notEmpty).default("."),
+    )
+    .addOption(
+      flag("--allow-host <host[:port]>", "a Kafka broker or S3 endpoint that clients may name").argParser(addHosts),
+    )
+    .addOption(flag("--table <name=path>", "publish a file or a Parquet directory at the start").argParser(addTables))
+    .addOption(
+      flag("--workers <count>", "threads in the pool (default: one for each core)").argParser(wholeNumber(1, 1024)),
+    )
+    .addOption(
+      flag("--max-memory <size>", "the memory budget, such as 4GiB (default: 80% of memory)").argParser(memorySize),
+    )
+    .addOption(
+      flag("--session-lease <seconds>", "how long a silent session lasts")
+        .argParser(wholeNumber(1, MOST_LEASE_SECONDS))
+        .default(60),
+    )
+    .addOption(flag("--log-level <level>", "the least level to log").choices(LOG_LEVELS).default("info"))
     .addOption(new Option("--embedded", "serve the parent process alone, and end with it").hideHelp())
+    .addHelpText("after", EXAMPLES)
     .action(serve);
+  program.hook("preSubcommand", (_, chosen) => {
+    if (chosen === command) tidyEnvironment(command);
+  });
 }

@@ -36,7 +36,9 @@ function addOutputFlags(command: Command): void {
 function addCsvFlags(command: Command): void {
   command
     .optionsGroup("Reading CSV (what is left out is worked out from the file):")
-    .option("--delimiter <character>", "between cells; tab or \\t for a tab", (text) => (/^(tab|\\t)$/.test(text) ? "\t" : text))
+    .option("--delimiter <character>", "between cells; tab or \\t for a tab", (text) =>
+      /^(tab|\\t)$/.test(text) ? "\t" : text,
+    )
     .option("--quote <character>", "around cells")
     .option("--encoding <name>", "such as windows-1251")
     .option("--header-row <rows>", "how many rows come before the header", wholeNumber())
@@ -55,8 +57,12 @@ function addServerFlags(command: Command): void {
     .optionsGroup("Server:")
     .option("--server <url>", "use this server and its files, rather than one in this process", notEmpty)
     .option("--token <token>", "its token (default: TRANSEPT_TOKEN)")
-    .addOption(new Option("--workers <count>", "threads in the pool").argParser(wholeNumber(1, 1024)).conflicts("server"))
-    .addOption(new Option("--max-memory <size>", "the memory budget, such as 4GiB").argParser(memorySize).conflicts("server"));
+    .addOption(
+      new Option("--workers <count>", "threads in the pool").argParser(wholeNumber(1, 1024)).conflicts("server"),
+    )
+    .addOption(
+      new Option("--max-memory <size>", "the memory budget, such as 4GiB").argParser(memorySize).conflicts("server"),
+    );
 }
 
 /** Adds what every command that reads a table has, after its own flags. */

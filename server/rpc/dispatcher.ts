@@ -20,7 +20,7 @@ export interface ServerState {
   readonly published: Shelf;
   readonly access: Access;
   readonly token: string | undefined;
-  readonly log: Logger;
+  readonly log: Pick<Logger, "info" | "error">;
 }
 
 /** What a protocol adapter knows of a call. */
