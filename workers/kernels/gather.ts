@@ -1,94 +1,144 @@
-/** Gathering listed rows, directly or along a route that keeps the reads in the cache. */
+/**
+ * Gathering listed rows. Where they jump all over a large source, nearly every read would miss the cache, so they
+ * follow a route: the source is read a zone at a time, which leaves each chunk of the target with the right rows in
+ * the order of their zones, and then each chunk is put in order.
+ */
 import { bytesPerRow, type Column, NO_ROW, wordsOf } from "../columns/column.js";
 import { copyRows } from "../columns/copy-rows.js";
 import { allocate, bytesOf } from "../columns/memory.js";
-import { defineKernel, type RowRange } from "./kernel.js";
-import { inBlocks, LoopBuilder } from "./loop-builder.js";
+import { defineKernel } from "./kernel.js";
+import { LoopBuilder } from "./loop-builder.js";
 
 /** Fewer rows are not worth generating a loop for. */
 const GENERATED_FROM_ROWS = 2048;
 /** This many rows are read before any is written, so that the processor waits for them all at once. */
 const BATCH = 8;
+/** A chunk, and a zone, fit in a core's own cache. */
+const CHUNK_ROWS = 1 << 16;
+const ZONE_BITS = 16;
+const MOST_ZONES = 256;
 
-/** Gathers as many whole batches as there are, of `lanes` elements a row. It tells whether it met `NO_ROW`. */
-function gatherBatches(from: Int32Array | Uint8Array, rows: Uint32Array, to: typeof from, lanes: number): boolean {
+export interface Route {
+  /** The rows, with each chunk sorted by zone. */
+  readonly byZone: Uint32Array;
+  /** Where each row of the list is in its chunk of `byZone`. */
+  readonly places: Uint16Array;
+  /** For each chunk, where each zone starts in `byZone`, and then where the last one ends. */
+  readonly starts: Uint32Array;
+  readonly zones: number;
+}
+
+function routeChunk(
+  rows: Uint32Array,
+  first: number,
+  zoneBits: number,
+  { byZone, places, starts, zones }: Route,
+): void {
+  const end = Math.min(rows.length, first + CHUNK_ROWS);
+  const own = starts.subarray((first / CHUNK_ROWS) * (zones + 1));
+  const cursors = new Int32Array(zones);
+  // `NO_ROW` goes in the last zone.
+  const last = zones - 1;
+  for (let at = first; at < end; at++) cursors[Math.min(rows[at] >>> zoneBits, last)]++;
+  own[0] = first;
+  for (let zone = 0; zone < zones; zone++) {
+    own[zone + 1] = own[zone] + cursors[zone];
+    cursors[zone] = own[zone] - first;
+  }
+  for (let at = first; at < end; at++) {
+    const row = rows[at];
+    const place = cursors[Math.min(row >>> zoneBits, last)]++;
+    byZone[first + place] = row;
+    places[at] = place;
+  }
+}
+
+export const planRouteKernel = defineKernel(
+  import.meta.url,
+  function planRoute({ rows, sourceRows }: { rows: Uint32Array; sourceRows: number }): Route {
+    const zoneBits = Math.max(ZONE_BITS, Math.ceil(Math.log2(sourceRows / MOST_ZONES)));
+    const zones = (sourceRows >>> zoneBits) + 1;
+    const starts = allocate(Uint32Array, Math.ceil(rows.length / CHUNK_ROWS) * (zones + 1));
+    const [byZone, places] = [allocate(Uint32Array, rows.length), allocate(Uint16Array, rows.length)];
+    const route = { byZone, places, starts, zones };
+    for (let first = 0; first < rows.length; first += CHUNK_ROWS) routeChunk(rows, first, zoneBits, route);
+    return route;
+  },
+);
+
+type Elements = Int32Array | Uint8Array;
+/** Fills the target's rows from `start` up to `end`, and tells whether it met `NO_ROW`. */
+type GatherLoop = (start: number, end: number) => boolean;
+
+function gatherLoop(from: Elements, rows: Uint32Array | Uint16Array, to: Elements, lanes: number): GatherLoop {
   const each = (count: number, line: (at: number) => string): string =>
     Array.from({ length: count }, (_, at) => line(at)).join("\n");
-  const read = (at: number): string => `from[row${Math.floor(at / lanes)} * ${lanes} + ${at % lanes}]`;
-  // The name of the array's type keeps each copy of the code to one kind of array.
-  const source = `function gather${from.constructor.name}(from, rows, to, size, end) {
+  const loopOf = (batch: number): string => `for (; at + ${batch} <= end; at += ${batch}) {
+    ${each(batch, (row) => `let row${row} = rows[at + ${row}];`)}
+    ${each(batch, (row) => `if (row${row} >= size) { row${row} = 0; isMissing = true; }`)}
+    ${each(batch * lanes, (at) => `const value${at} = from[row${Math.floor(at / lanes)} * ${lanes} + ${at % lanes}];`)}
+    ${each(batch * lanes, (at) => `to[at * ${lanes} + ${at}] = value${at};`)}
+  }`;
+  // The arrays are arguments, so that the code stays warm between tasks. The name keeps it to one kind of each.
+  const source = `function gather${from.constructor.name}By${rows.constructor.name}(from, rows, to, size, at, end) {
     let isMissing = false;
-    for (let at = 0; at < end; at += ${BATCH}) {
-      let ${each(BATCH, (row) => `row${row} = rows[at + ${row}],`)} first = at * ${lanes};
-      ${each(BATCH, (row) => `if (row${row} >= size) { row${row} = 0; isMissing = true; }`)}
-      ${each(BATCH * lanes, (at) => `const value${at} = ${read(at)};`)}
-      ${each(BATCH * lanes, (at) => `to[first + ${at}] = value${at};`)}
-    }
+    ${loopOf(BATCH)}
+    ${loopOf(1)}
     return isMissing;
   }`;
   const loop = new LoopBuilder().compile<(...inputs: unknown[]) => boolean>(source, 0);
-  return loop(from, rows, to, from.length / lanes, rows.length);
+  const size = Math.floor(from.length / lanes);
+  return (start, end) => loop(from, rows, to, size, start, end);
+}
+
+function followRoute(from: Elements, { byZone, places, starts, zones }: Route, to: Elements, lanes: number): boolean {
+  const fetch = gatherLoop(from, byZone, to, lanes);
+  let isMissing = false;
+  for (let zone = 0; zone < zones; zone++) {
+    for (let at = zone; at < starts.length; at += zones + 1) if (fetch(starts[at], starts[at + 1])) isMissing = true;
+  }
+  const chunk = to instanceof Int32Array ? new Int32Array(CHUNK_ROWS * lanes) : new Uint8Array(CHUNK_ROWS * lanes);
+  const reorder = gatherLoop(chunk, places, to, lanes);
+  for (let first = 0; first < places.length; first += CHUNK_ROWS) {
+    const end = Math.min(places.length, first + CHUNK_ROWS);
+    chunk.set(to.subarray(first * lanes, end * lanes));
+    reorder(first, end);
+  }
+  return isMissing;
 }
 
 function clearMissing(rows: Uint32Array, validity: Uint8Array): void {
   for (let at = 0; at < rows.length; at++) if (rows[at] === NO_ROW) validity[at] = 0;
 }
 
-function gatherInBatches(source: Column, rows: Uint32Array, target: Column): boolean {
-  const width = bytesPerRow(source.type);
-  const isMissing =
-    width < 4
-      ? gatherBatches(bytesOf(source.values), rows, bytesOf(target.values), width)
-      : gatherBatches(wordsOf(source), rows, wordsOf(target), width / 4);
-  if (source.validity === null || target.validity === null) return isMissing;
-  if (gatherBatches(source.validity, rows, target.validity, 1)) clearMissing(rows, target.validity);
-  return isMissing;
+interface Gather {
+  readonly source: Column;
+  readonly rows: Uint32Array;
+  readonly route: Route | undefined;
+  /** It has validity only if the source has. */
+  readonly target: Column;
 }
 
-/** Fills `target`, which has validity only if `source` has. It tells whether one of the rows was `NO_ROW`. */
-export const gatherKernel = defineKernel(
-  import.meta.url,
-  function gather({ source, rows, target }: { source: Column; rows: Uint32Array; target: Column }): boolean {
-    const batched = rows.length < GENERATED_FROM_ROWS || source.length === 0 ? 0 : rows.length - (rows.length % BATCH);
-    const rest = rows.subarray(batched);
-    copyRows(source, rest, target, batched, rest.length);
-    return (batched > 0 && gatherInBatches(source, rows.subarray(0, batched), target)) || rest.includes(NO_ROW);
-  },
-);
+/** Fills the target, and tells whether one of the rows was `NO_ROW`. */
+export const gatherKernel = defineKernel(import.meta.url, function gather(task: Gather): boolean {
+  const { source, rows, route, target } = task;
+  if (rows.length < GENERATED_FROM_ROWS || source.length === 0) {
+    copyRows(source, rows, target, 0, rows.length);
+    return rows.includes(NO_ROW);
+  }
+  const copy = (from: Elements, to: Elements, lanes: number): boolean =>
+    route === undefined ? gatherLoop(from, rows, to, lanes)(0, rows.length) : followRoute(from, route, to, lanes);
+  if (source.validity !== null && target.validity !== null && copy(source.validity, target.validity, 1))
+    clearMissing(rows, target.validity);
+  const width = bytesPerRow(source.type);
+  return width < 4
+    ? copy(bytesOf(source.values), bytesOf(target.values), width)
+    : copy(wordsOf(source), wordsOf(target), width / 4);
+});
 
 /** The validity of a column gathered from one without nulls. */
 export const markPresentKernel = defineKernel(import.meta.url, function presence(rows: Uint32Array): Uint8Array {
   const validity = allocate(Uint8Array, rows.length).fill(1);
   clearMissing(rows, validity);
   return validity;
-});
-
-/** A gather in two hops, each of which stays in the cache. */
-export interface Route {
-  /** The rows, stably sorted by the zone of the source that they lie in. */
-  readonly byZone: Uint32Array;
-  /** Where each row of the list is in `byZone`. */
-  readonly places: Uint32Array;
-}
-
-interface Routing extends RowRange {
-  readonly rows: Uint32Array;
-  readonly zoneBits: number;
-  /** For each zone, where this range's next row goes. The last zone is for `NO_ROW`. */
-  readonly cursors: Uint32Array;
-  /** Without it, the cursors only count. */
-  readonly route?: Route;
-}
-
-export const routeKernel = defineKernel(import.meta.url, function routeRows(task: Routing): void {
-  const { rows, zoneBits, cursors, route, start, end } = task;
-  const builder = new LoopBuilder();
-  const source = `(start, end) => {
-    for (let at = start; at < end; at++) {
-      const row = ${builder.bind(rows)}[at];
-      const place = ${builder.bind(cursors)}[Math.min(row >>> ${zoneBits}, ${cursors.length - 1})]++;
-      ${route ? `${builder.bind(route.byZone)}[place] = row; ${builder.bind(route.places)}[at] = place;` : ""}
-    }
-  }`;
-  inBlocks(builder.compile(source, end - start), start, end);
 });
