@@ -77,9 +77,9 @@ export abstract class Rows<Self> extends Formulas<Self> {
     return this.derive({ op: { case: "ungroup", value: { cols: toList(cols) } } });
   }
 
-  /** The table itself: its rows are already numbered without gaps. */
-  flatten(): this {
-    return this;
+  /** The same rows, with their row keys (`k` in a formula) counted afresh. */
+  flatten(): Self {
+    return this.derive({ op: { case: "flatten", value: {} } });
   }
 
   /** The table itself: each operation reads what it needs. */

@@ -5,7 +5,7 @@
  */
 import { bytesPerRow, type Column, NO_ROW, wordsOf } from "../columns/column.js";
 import { copyRows } from "../columns/copy-rows.js";
-import { allocate, bytesOf } from "../columns/memory.js";
+import { allocate, bytesOf, setBytes } from "../columns/memory.js";
 import { defineKernel } from "./kernel.js";
 import { LoopBuilder } from "./loop-builder.js";
 
@@ -101,7 +101,7 @@ function followRoute(from: Elements, { byZone, places, starts, zones }: Route, t
   const reorder = gatherLoop(chunk, places, to, lanes);
   for (let first = 0; first < places.length; first += CHUNK_ROWS) {
     const end = Math.min(places.length, first + CHUNK_ROWS);
-    chunk.set(to.subarray(first * lanes, end * lanes));
+    setBytes(bytesOf(chunk), bytesOf(to.subarray(first * lanes, end * lanes)));
     reorder(first, end);
   }
   return isMissing;

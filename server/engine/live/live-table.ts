@@ -10,6 +10,7 @@ import { gather, Table } from "../table.js";
 import { type Delta, deltaSize, type LiveColumn, NO_CHANGE } from "./delta.js";
 import { Graph } from "./graph.js";
 import type { LiveListener, LiveOperator, Retention } from "./operator.js";
+import { sortByKeys, splitOrder } from "./order-ids.js";
 
 /** A blink table's rows go at the next tick that could see them, or else after this long. */
 const BLINK_MILLIS = 1000;
@@ -146,12 +147,10 @@ export class LiveTable {
   }
 
   /** All the row ids in order. Call it inside `between`, or from a tick. */
-  orderedIds(context: Context): Promise<Uint32Array> {
-    return context.run(
-      orderedIdsKernel,
-      { members: this.#members, size: this.#size, order: this.order() },
-      this.#members.length,
-    );
+  async orderedIds(context: Context): Promise<Uint32Array> {
+    const order = splitOrder(this.order(), this.#size);
+    const task = { members: this.#members, size: this.#size, order: order.rest };
+    return sortByKeys(await context.run(orderedIdsKernel, task, this.#members.length), order, context);
   }
 
   /** A copy of some rows, as they are or as they were. Call it inside `between`, or from a tick. */
@@ -197,11 +196,12 @@ export class LiveTable {
     const delta = await this.operator.tick(inputs, context);
     const cost = delta.removed.length + delta.added.length;
     if (cost === 0) return delta;
-    const task = { members: this.#members, removed: delta.removed, added: delta.added, order: this.order() };
+    const order = splitOrder(this.order(), delta.added.length);
+    const task = { members: this.#members, removed: delta.removed, added: delta.added, order: order.rest };
     const { members, added } = await context.run(admitKernel, task, cost);
     this.#members = members;
     this.#size += added.length - delta.removed.length;
-    return { ...delta, added };
+    return { ...delta, added: await sortByKeys(added, order, context) };
   }
 
   get #isBlinking(): boolean {

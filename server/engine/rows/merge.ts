@@ -77,7 +77,8 @@ function totalSize(inputs: readonly { readonly size: number }[]): number {
 }
 
 function retentionOf(parents: readonly LiveTable[]): Retention {
-  if (parents.length === 1) return parents[0].retention;
+  const last = parents[parents.length - 1];
+  if (last.retention === "append" && parents.slice(0, -1).every((parent) => parent.isConstant)) return "append";
   if (parents.every((parent) => parent.retention === "blink")) return "blink";
   return parents.every((parent) => onlyAdds(parent.retention)) ? "addOnly" : "general";
 }

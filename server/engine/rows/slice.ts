@@ -13,14 +13,6 @@ import { withMoves } from "./moves.js";
 /** Putting a row in a tree, or taking it out, costs about as much as visiting this many. */
 const TREE_COST = 16;
 
-export function head(rows: number, within: readonly string[] = []): Operation {
-  return slice({ by: "position", start: 0, stop: rows }, within);
-}
-
-export function tail(rows: number, within: readonly string[] = []): Operation {
-  return slice({ by: "position", start: -rows, stop: rows === 0 ? 0 : Number.POSITIVE_INFINITY }, within);
-}
-
 /** The rows in a window of the table, or of each group of `within`. They keep the table's order. */
 export function slice(window: RowWindow, within: readonly string[] = []): Operation {
   const follow = ([parent]: readonly LiveTable[]): LiveOperator => followSlice(parent, window, within);
@@ -57,6 +49,7 @@ function openEnough(scan: Scan, window: RowWindow, context: Context): Promise<Ta
 
 /** Over a table that only appends, a window whose start is fixed only grows. */
 function retentionOf(parent: Retention, window: RowWindow, isGrouped: boolean): Retention {
+  if (parent === "blink") return parent;
   const isByPosition = window.by === "position";
   const hasFixedStart = window.by === "firstShare" || (isByPosition && window.start >= 0);
   if (parent !== "append" || !hasFixedStart) return "general";

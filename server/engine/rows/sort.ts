@@ -1,13 +1,11 @@
 import { invalid } from "../../../errors/transept-error.js";
 import { type Field, isOrdered, typeName } from "../../../workers/columns/types.js";
 import type { RowOrder } from "../../../workers/live/row-order.js";
-import { type Context, POOL_THRESHOLD } from "../context.js";
 import type { LiveColumn } from "../live/delta.js";
 import type { LiveTable } from "../live/live-table.js";
 import { type LiveOperator, onlyAdds } from "../live/operator.js";
 import type { Operation } from "../operation.js";
 import { fieldIndex } from "../schema.js";
-import { gather, gatherIds } from "../table.js";
 import { withMoves } from "./moves.js";
 import { sortedRows } from "./sorted-rows.js";
 
@@ -41,17 +39,6 @@ export function sort(keys: readonly SortKey[]): Operation {
   };
 }
 
-/** Stably sorts some rows of a live table. */
-async function sortLiveRows(
-  ids: Uint32Array,
-  keys: readonly LiveColumn[],
-  descending: readonly boolean[],
-  context: Context,
-): Promise<Uint32Array> {
-  const columns = await Promise.all(keys.map((key) => gather(key.current, ids, context)));
-  return gatherIds(ids, await sortedRows(columns, context, descending), context);
-}
-
 /** A live sort has no state: it is its parent's rows under another order. */
 function followSort(parent: LiveTable, keys: readonly LiveColumn[], descending: readonly boolean[]): LiveOperator {
   const keyOrder = ({ current }: LiveColumn, at: number): RowOrder =>
@@ -61,11 +48,6 @@ function followSort(parent: LiveTable, keys: readonly LiveColumn[], descending: 
     columns: [...parent.columns],
     retention: keys.length > 0 && onlyAdds(parent.retention) ? "addOnly" : parent.retention,
     order: () => ({ by: "each", orders: [...keys.map(keyOrder), parent.order()] }),
-    async tick([delta], context) {
-      const moved = await withMoves(parent, delta, keys, context);
-      // The table would put the added rows in order itself, but by comparing, which is slow for many.
-      if (keys.length === 0 || moved.added.length < POOL_THRESHOLD / 8) return moved;
-      return { ...moved, added: await sortLiveRows(moved.added, keys, descending, context) };
-    },
+    tick: ([delta], context) => withMoves(parent, delta, keys, context),
   };
 }

@@ -4,11 +4,12 @@ import type { RowWindow } from "../../../workers/kernels/row-window.js";
 import { LiveTable } from "../../engine/live/live-table.js";
 import type { Operation } from "../../engine/operation.js";
 import type { Relation } from "../../engine/relation.js";
-import { dropColumns, moveColumns, renameColumns } from "../../engine/rows/columns.js";
+import { dropColumns, everyColumn, moveColumns, pickColumns, renameColumns } from "../../engine/rows/columns.js";
 import { emptyTable } from "../../engine/rows/empty-table.js";
+import { head, tail } from "../../engine/rows/head-tail.js";
 import { merge, mergeScans } from "../../engine/rows/merge.js";
 import { reverse } from "../../engine/rows/reverse.js";
-import { head, slice, tail } from "../../engine/rows/slice.js";
+import { slice } from "../../engine/rows/slice.js";
 import { type SortKey, sort } from "../../engine/rows/sort.js";
 import { ungroup } from "../../engine/rows/ungroup.js";
 import { Scan } from "../../engine/scan.js";
@@ -25,20 +26,16 @@ function share(value: number): number {
   throw invalid(`The share of the rows is ${value}. Give one from 0 to 1, such as 0.25 for a quarter.`);
 }
 
-function requireForwards(start: number, stop: number): void {
-  if (start > stop) throw invalid(`The slice starts at ${start}, after it stops at ${stop}. Swap the two.`);
-}
-
 function positionWindow({ start, stop }: Slice): RowWindow {
   if (!Number.isInteger(start) || !Number.isInteger(stop))
     throw invalid(`The slice is from ${start} to ${stop}. Give whole numbers, or slice by shares.`);
-  if (start < 0 === stop < 0) requireForwards(start, stop);
+  if (start > stop && start < 0 === stop < 0)
+    throw invalid(`The slice starts at ${start}, after it stops at ${stop}. Swap the two.`);
   return { by: "position", start, stop: start < 0 && stop === 0 ? Number.POSITIVE_INFINITY : stop };
 }
 
 function shareWindow({ startPct, endPct }: SlicePct): RowWindow {
-  requireForwards(share(startPct), share(endPct));
-  return { by: "share", start: startPct, stop: endPct };
+  return { by: "share", start: share(startPct), stop: Math.max(startPct, share(endPct)) };
 }
 
 function sortKeys({ orderBy, order }: Sort): SortKey[] {
@@ -71,13 +68,17 @@ type ColumnStep = "dropColumns" | "renameColumns" | "moveColumns";
 type WindowStep = "head" | "tail" | "headPct" | "tailPct" | "slice" | "slicePct";
 
 export const ROW_STEPS: StepDefinitions<
-  ColumnStep | WindowStep | "emptyTable" | "reverse" | "sort" | "merge" | "ungroup"
+  ColumnStep | WindowStep | "emptyTable" | "flatten" | "reverse" | "sort" | "merge" | "ungroup"
 > = {
   emptyTable: { inputs: [0, 0], build: async ({ size }) => emptyTable(count(size, "The size of the empty table")) },
   dropColumns: unary(({ cols }, within) => dropColumns(cols, within)),
   renameColumns: unary(({ cols }, within) => renameColumns(cols, within)),
   moveColumns: unary(({ idx, cols }, within) =>
-    moveColumns(idx === undefined ? Number.POSITIVE_INFINITY : count(idx, "The position to move to"), cols, within),
+    moveColumns(
+      idx === undefined ? Number.POSITIVE_INFINITY : count(Math.max(0, idx), "The position to move to"),
+      cols,
+      within,
+    ),
   ),
   head: unary(({ numRows }, within) => head(count(numRows, "The number of rows for head"), within)),
   tail: unary(({ numRows }, within) => tail(count(numRows, "The number of rows for tail"), within)),
@@ -85,6 +86,7 @@ export const ROW_STEPS: StepDefinitions<
   tailPct: unary(({ pct }, within) => slice({ by: "lastShare", share: share(pct) }, within)),
   slice: unary((op, within) => slice(positionWindow(op), within)),
   slicePct: unary((op, within) => slice(shareWindow(op), within)),
+  flatten: unary(() => ({ ...pickColumns(everyColumn), isRowWise: false })),
   reverse: unary(reverse),
   sort: unary((op) => sort(sortKeys(op))),
   merge: { inputs: [1, Number.POSITIVE_INFINITY], build: (_, inputs, context) => buildMerge(inputs, context) },

@@ -5,7 +5,17 @@ import { allocate, withCapacity } from "../../columns/memory.js";
 import type { DataType } from "../../columns/types.js";
 import { defineKernel } from "../../kernels/kernel.js";
 import { type RowWindow, windowRange } from "../../kernels/row-window.js";
-import { createForest, type Forest, idAtRank, insertId, nextId, rankOfId, removeId, treeSize } from "../forest.js";
+import {
+  createForest,
+  type Forest,
+  fillTree,
+  idAtRank,
+  insertId,
+  nextId,
+  rankOfId,
+  removeId,
+  treeSize,
+} from "../forest.js";
 import { IdList, idBound } from "../id-list.js";
 import { createKeyIndex, internKeys, type KeyIndex, releaseKey } from "../key-index.js";
 import { orderComparator, type RowOrder } from "../row-order.js";
@@ -108,6 +118,11 @@ function assignGroups({ state, added, keyColumns }: SliceTick): void {
 
 function addRows({ state, added, order, addsAtEnd }: SliceTick, lists: Lists): void {
   const { forest, groupOfRow, standing, starts, ends, marks } = state;
+  if (state.keys === null && treeSize(forest, 0) === 0) {
+    touch(state, 0, lists);
+    fillTree(forest, 0, added);
+    return;
+  }
   const compare = orderComparator(order);
   for (const id of added) {
     const group = state.keys === null ? 0 : groupOfRow[id];
