@@ -14,4 +14,11 @@ export default [
   { name: "sortDescending and head", apply: (t) => t.sortDescending("V").head(6) },
   { name: "merge", apply: (t, other, db) => db.merge([t, other.moveColumnsUp("X"), t]) },
   { name: "mergeSorted and slice", apply: (t, other, db) => db.mergeSorted([t, other], "T").slice(3, -2) },
+  {
+    name: "ungroup",
+    apply: (t) => t.groupBy("C").ungroup(["V", "K"]).dropColumns(["Id", "G", "B", "T"]),
+    unordered: true,
+    smallOnly: true,
+  },
+  { name: "ungroup all", apply: (t) => t.groupBy("G").sort("G").ungroup() },
 ] satisfies LiveOperation[];
