@@ -30,7 +30,7 @@ function readInstructions(messages: readonly ColumnInstruction[]): ReadInstructi
 export const PARQUET_READ_STEPS: StepDefinitions<"readParquet"> = {
   readParquet: {
     inputs: [0, 0],
-    async build(op, _, { engine, access, own }) {
+    async build(op, _, { engine, access, own, afterwards }) {
       const options: ReadOptions = {
         layout: nameIn(ParquetFileLayout, op.fileLayout, "file layout"),
         instructions: readInstructions(op.colInstructions),
@@ -40,7 +40,9 @@ export const PARQUET_READ_STEPS: StepDefinitions<"readParquet"> = {
       const storage = await openStorage(op.path, access, op.specialInstructions);
       if (op.isRefreshing) {
         const { followParquet } = await import("../../io/parquet/read/refreshing.js");
-        return own(await followParquet(storage, op.path, options, engine));
+        const feed = await followParquet(storage, op.path, options, engine);
+        afterwards(feed.start);
+        return own(feed.table);
       }
       const { scanParquet } = await import("../../io/parquet/read/open.js");
       const scan = await scanParquet(storage, op.path, options, engine);

@@ -2,7 +2,7 @@
 import type { Encoding, ParquetType } from "hyparquet";
 import type { BytesDictionary } from "../../../columns/bytes-dictionary.js";
 import { type Column, wordsOf } from "../../../columns/column.js";
-import { bytesOf } from "../../../columns/memory.js";
+import { bytesOf, setBytes } from "../../../columns/memory.js";
 import { type DataType, FLOAT64, INT32, INT64 } from "../../../columns/types.js";
 import { growColumn } from "../../../columns/write-rows.js";
 import type { Decompress } from "../compression.js";
@@ -118,7 +118,7 @@ class PageDecoder {
     if (this.#isBoolean) unpack(viewOf(body), 0, 1, BITS, words, 0, count);
     else if (dictionary !== null) encodeByteArrays(body, count, dictionary as BytesDictionary, words, this.#row);
     else if (length > body.length) throw new Error("a page ends in the middle of its values");
-    else bytesOf(words).set(body.subarray(0, length));
+    else setBytes(bytesOf(words), body.subarray(0, length));
   }
 }
 
