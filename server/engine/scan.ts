@@ -2,10 +2,19 @@ import type { Field } from "../../workers/columns/types.js";
 import { type Condition, renameColumns } from "../../workers/kernels/conditions.js";
 import type { Context } from "./context.js";
 import { namesOf } from "./schema.js";
+import type { Borrow } from "./scratch.js";
 import { Table } from "./table.js";
 
-/** Opens some adjacent rows, such as a row group, afresh each time. Their columns are decoded when they are loaded. */
-export type ScanPart = (context: Context) => Promise<Table>;
+/**
+ * Opens some adjacent rows, such as a row group, afresh each time. Their columns are decoded when they are loaded,
+ * into borrowed memory if there is some to borrow.
+ */
+export type ScanPart = (context: Context, borrow?: Borrow) => Promise<Table>;
+
+export interface EachOptions {
+  /** No result refers to its part's values, so their memory can serve a later part, which saves touching more. */
+  readonly reusesMemory?: boolean;
+}
 
 /** What the source of a scan knows of its parts without opening them. */
 export interface ScanFacts {
@@ -35,10 +44,15 @@ export class Scan {
   }
 
   /** Hands each part to `work`, several at a time, and yields the results in order. */
-  async *each<Result>(context: Context, work: (part: Table) => Promise<Result>): AsyncGenerator<Result> {
+  async *each<Result>(
+    context: Context,
+    work: (part: Table) => Promise<Result>,
+    { reusesMemory = false }: EachOptions = {},
+  ): AsyncGenerator<Result> {
     const underWay: Promise<Result>[] = [];
     for (const open of this.parts) {
-      const result = open(context).then(work);
+      const visit = (borrow?: Borrow): Promise<Result> => open(context, borrow).then(work);
+      const result = reusesMemory ? context.withScratch(visit) : visit();
       // It is awaited in its turn, unless an earlier part has already failed.
       result.catch(() => undefined);
       if (underWay.push(result) > context.pool.workers) yield await (underWay.shift() as Promise<Result>);
@@ -74,8 +88,8 @@ export class Scan {
     const remaining = <Item>(items: readonly Item[]): Item[] => items.filter((_, at) => matches?.[at] ?? true);
     const parts = remaining(this.parts).map(
       (open): ScanPart =>
-        async (reader) => {
-          const part = await open(reader);
+        async (reader, borrow) => {
+          const part = await open(reader, borrow);
           const result = await run(part, reader);
           // Gathering no rows would still decode the columns that they come from.
           return result.size === 0 && part.size > 0 ? Table.empty(output.fields) : result;

@@ -8,6 +8,7 @@ import { definitionOf } from "../../../workers/aggregates/registry.js";
 import { type Aggregation, UNBOUNDED_ROWS } from "../../../workers/aggregates/states/layout.js";
 import { allocateColumn, type Column } from "../../../workers/columns/column.js";
 import { FLOAT64 } from "../../../workers/columns/types.js";
+import { concatKernel } from "../../../workers/kernels/move-rows.js";
 import type { Context } from "../context.js";
 import type { Scan } from "../scan.js";
 import { namesOf } from "../schema.js";
@@ -78,7 +79,12 @@ function partialResult(source: Source, plan: GroupingPlan, context: Context): Pr
           )
         : [],
     );
-    const [picks, states] = await Promise.all([
+    // Where every row is a group, the keys are the part's own columns, whose memory the next part reuses.
+    const copied = groups.keys.map((key) =>
+      source.keys.includes(key) ? context.run(concatKernel, [key], count) : key,
+    );
+    const [keys, picks, states] = await Promise.all([
+      Promise.all(copied),
       Promise.all(picked),
       context.run(exportStatesKernel, { aggregation, states: folded.states, slots, count }, count),
     ]);
@@ -87,7 +93,7 @@ function partialResult(source: Source, plan: GroupingPlan, context: Context): Pr
       ...states.map((values) => ({ type: FLOAT64, length: count, values, validity: null, dictionary: null })),
     ];
     return new Table([...plan.keys, ...rest.map(({ type }, at) => ({ name: `__STATE_${at}__`, type }))], count, [
-      ...groups.keys,
+      ...keys,
       ...rest,
     ]);
   });
@@ -98,9 +104,9 @@ export async function scanSource(scan: Scan, plan: GroupingPlan, context: Contex
   if (scan.parts.length < 2 || !isMergeable(plan)) return tableSource(await scan.toTable(context), plan, context);
   let pile: Table[] = [];
   let [rows, mergeAt] = [0, LEAST_MERGED_ROWS];
-  for await (const partial of scan.each(context, async (part) =>
-    partialResult(await partSource(part, plan, context), plan, context),
-  )) {
+  const fold = async (part: Table): Promise<Table> =>
+    partialResult(await partSource(part, plan, context), plan, context);
+  for await (const partial of scan.each(context, fold, { reusesMemory: true })) {
     pile.push(partial);
     rows += partial.size;
     if (rows < mergeAt) continue;

@@ -1,5 +1,5 @@
 import type { BigIntStats } from "node:fs";
-import { open, readdir, rm, stat } from "node:fs/promises";
+import { type FileHandle, open, readdir, rm, stat } from "node:fs/promises";
 import { invalid } from "../../../errors/transept-error.js";
 import type { Access } from "../access.js";
 import type { Changes } from "./changes.js";
@@ -28,9 +28,26 @@ function storedFile(path: string, stats: BigIntStats): StoredFile {
   return { kind: "file", path, size: Number(stats.size), version: versionOf(stats) };
 }
 
+interface Range {
+  readonly start: number;
+  readonly bytes: Uint8Array;
+  readonly signal: AbortSignal | undefined;
+}
+
+async function fill(handle: FileHandle, { start, bytes }: Range, path: string): Promise<void> {
+  for (let filled = 0; filled < bytes.length; ) {
+    const length = Math.min(bytes.length - filled, MOST_BYTES_PER_READ);
+    const { bytesRead } = await handle.read(bytes, filled, length, start + filled);
+    if (bytesRead === 0) throw fileChanged(path);
+    filled += bytesRead;
+  }
+  storageTraffic.bytesRead += bytes.length;
+}
+
 /** The server's own file system. */
 export class LocalStorage implements Storage {
   readonly #access: Access;
+  readonly #gathering = new Map<StoredFile, { readonly ranges: Range[]; readonly done: Promise<void> }>();
 
   constructor(access: Access) {
     this.#access = access;
@@ -64,28 +81,20 @@ export class LocalStorage implements Storage {
     return files;
   }
 
+  /** Ranges of one file that are asked for together share one opening of it. */
   async read(file: StoredFile, start: number, end: number, { into, signal }: ReadOptions = {}): Promise<Uint8Array> {
-    const location = await this.#access.resolvePath(file.path);
-    return withDescriptor(async () => {
-      signal?.throwIfAborted();
-      const handle = await open(location, "r");
-      try {
-        if (versionOf(await handle.stat({ bigint: true })) !== file.version) throw fileChanged(file.path);
-        const bytes = roomFor(file, start, end, into);
-        for (let filled = 0; filled < bytes.length; ) {
-          const length = Math.min(bytes.length - filled, MOST_BYTES_PER_READ);
-          const { bytesRead } = await handle.read(bytes, filled, length, start + filled);
-          if (bytesRead === 0) throw fileChanged(file.path);
-          filled += bytesRead;
-        }
-        storageTraffic.bytesRead += bytes.length;
-        return bytes;
-      } finally {
-        await handle.close();
-      }
-    }).catch((caught) => {
-      throw isMissing(caught) ? fileChanged(file.path) : fileError(caught, "read", file.path);
-    });
+    signal?.throwIfAborted();
+    const bytes = roomFor(file, start, end, into);
+    let batch = this.#gathering.get(file);
+    if (batch === undefined) {
+      const ranges: Range[] = [];
+      batch = { ranges, done: this.#readRanges(file, ranges) };
+      this.#gathering.set(file, batch);
+    }
+    batch.ranges.push({ start, bytes, signal });
+    await batch.done;
+    signal?.throwIfAborted();
+    return bytes;
   }
 
   change(work: (changes: Changes) => Promise<void>, signal: AbortSignal): Promise<void> {
@@ -98,6 +107,24 @@ export class LocalStorage implements Storage {
       throw invalid(`${JSON.stringify(path)} is the server's data directory. Delete the tables inside it instead.`);
     await rm(location, { recursive: true, force: true }).catch((caught) => {
       if (!isMissing(caught)) throw fileError(caught, "delete", path);
+    });
+  }
+
+  async #readRanges(file: StoredFile, ranges: readonly Range[]): Promise<void> {
+    const location = await this.#access.resolvePath(file.path).finally(() => this.#gathering.delete(file));
+    await withDescriptor(async () => {
+      const wanted = ranges.filter(({ signal }) => !signal?.aborted);
+      if (wanted.length === 0) return;
+      const handle = await open(location, "r");
+      try {
+        await Promise.all(wanted.map((range) => fill(handle, range, file.path)));
+        // Afterwards, so that a change in the middle of reading shows too.
+        if (versionOf(await handle.stat({ bigint: true })) !== file.version) throw fileChanged(file.path);
+      } finally {
+        await handle.close();
+      }
+    }).catch((caught) => {
+      throw isMissing(caught) ? fileChanged(file.path) : fileError(caught, "read", file.path);
     });
   }
 

@@ -1,14 +1,17 @@
 /** Reads one column of some row groups, and decodes it in the pool. */
+import { finishLoading } from "../../../../workers/codecs/parquet/read/byte-arrays.js";
 import { decodeKernel, joinKernel, type Piece, repeatKernel } from "../../../../workers/codecs/parquet/read/decode.js";
 import type { Chunk, RowGroup } from "../../../../workers/codecs/parquet/read/footer.js";
 import { columnFromCells } from "../../../../workers/columns/cells.js";
 import {
-  allocateColumn,
+  arrayTypeOf,
   bytesPerRow,
   type Column,
   emptyDictionary,
+  lanesOf,
   sliceColumn,
 } from "../../../../workers/columns/column.js";
+import { allocate } from "../../../../workers/columns/memory.js";
 import { type Field, isNested } from "../../../../workers/columns/types.js";
 import type { Context } from "../../../engine/context.js";
 import type { Borrow } from "../../../engine/scratch.js";
@@ -82,18 +85,19 @@ export class ColumnLoader {
   }
 
   /** Each worker decodes its own stretch of the rows straight into the result, so nothing is copied afterwards. */
-  async load(groups: readonly Group[], { name, type }: Field): Promise<Column> {
+  async load(groups: readonly Group[], { name, type }: Field, borrow: Borrow = allocate): Promise<Column> {
     const [context, rows] = [this.#context, rowsIn(groups)];
     await context.reserve(rows * bytesPerRow(type), `The column ${JSON.stringify(name)}, of ${rows} rows,`);
     const sources = groups.map(({ of }) => of.sources[this.#column]);
     if (sources.every((source) => "value" in source)) {
-      const values = columnFromCells(
+      const keys = columnFromCells(
         type,
         sources.map(({ value }) => value),
       );
-      return context.run(repeatKernel, { values, counts: groups.map((group) => group.rows) }, rows / 8);
+      return context.run(repeatKernel, { values: keys, counts: groups.map((group) => group.rows) }, rows / 8);
     }
-    const whole = allocateColumn(type, rows);
+    const values = borrow(arrayTypeOf(type), rows * lanesOf(type));
+    const whole: Column = { type, length: rows, values, validity: null, dictionary: null };
     const workers = isNested(type) ? 1 : Math.min(context.pool.workers, Math.ceil(rows / ROWS_PER_TASK));
     let start = 0;
     const filling = inStretches(groups, workers).map((stretch) => {
@@ -106,8 +110,7 @@ export class ColumnLoader {
     const isPlain = stretches.every(({ validity, dictionary }) => validity === null && dictionary === null);
     if (isPlain) return whole;
     const column = stretches.length === 1 ? stretches[0] : await context.run(joinKernel, { whole, stretches }, rows);
-    if (column.dictionary?.kind === "bytes") column.dictionary.index = null;
-    return column;
+    return column.dictionary?.kind === "bytes" ? { ...column, dictionary: finishLoading(column.dictionary) } : column;
   }
 
   /** One task after another, since each adds to the dictionary that the last one left. */

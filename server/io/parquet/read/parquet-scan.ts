@@ -4,7 +4,8 @@ import type { Context } from "../../../engine/context.js";
 import { isPartitioning } from "../../../engine/partitioning-columns.js";
 import { Rehearsal, type SourceSize } from "../../../engine/rehearsal.js";
 import { requireRowsFit } from "../../../engine/rows/row-limit.js";
-import { Scan } from "../../../engine/scan.js";
+import { type EachOptions, Scan, type ScanPart } from "../../../engine/scan.js";
+import type { Borrow } from "../../../engine/scratch.js";
 import { LazyColumn, Table } from "../../../engine/table.js";
 import { ColumnLoader, type Group, inRuns, rowsIn, storedBytes } from "./load-column.js";
 import { Pruner, type SidecarOpener } from "./pruning.js";
@@ -38,7 +39,7 @@ export class ParquetScan extends Scan {
     const pruner = new Pruner(dataset.columns, dataset.openSidecar);
     super(
       dataset.columns.map((column) => column.field),
-      groups.map((group) => async (context) => this.#tableOf([group], context)),
+      groups.map((group) => async (context, borrow) => this.#tableOf([group], context, borrow)),
       {
         sizes: groups.map((group) => group.rows),
         mayMatch: (condition, context) => pruner.mayMatch(groups, condition, context),
@@ -48,12 +49,16 @@ export class ParquetScan extends Scan {
     this.#groups = groups;
   }
 
-  override each<Result>(context: Context, work: (part: Table) => Promise<Result>): AsyncGenerator<Result> {
+  override each<Result>(
+    context: Context,
+    work: (part: Table) => Promise<Result>,
+    options?: EachOptions,
+  ): AsyncGenerator<Result> {
     const batches = inRuns(this.#groups, (group) =>
       Math.max(group.rows / ROWS_PER_BATCH, bytesIn(group) / BYTES_PER_BATCH),
     );
-    const parts = batches.map((batch) => async (reader: Context) => this.#tableOf(batch, reader));
-    return new Scan(this.fields, parts).each(context, work);
+    const parts = batches.map<ScanPart>((batch) => async (reader, borrow) => this.#tableOf(batch, reader, borrow));
+    return new Scan(this.fields, parts).each(context, work, options);
   }
 
   override async toTable(context: Context): Promise<Table> {
@@ -88,14 +93,14 @@ export class ParquetScan extends Scan {
     return { path, files: files.length, rowGroups, rows, columns: this.fields.map((field) => field.name), bytes };
   }
 
-  #tableOf(groups: readonly Group[], context: Context): Table {
+  #tableOf(groups: readonly Group[], context: Context, borrow?: Borrow): Table {
     if (context instanceof Rehearsal) return this.#standIn(groups, context);
     if (groups.length === 0) return Table.empty(this.fields);
     const rows = rowsIn(groups);
     requireRowsFit(rows, JSON.stringify(this.#dataset.path));
     const columns = this.fields.map(
       (field, at) =>
-        new LazyColumn((reader) => new ColumnLoader(this.#dataset.storage, at, reader).load(groups, field)),
+        new LazyColumn((reader) => new ColumnLoader(this.#dataset.storage, at, reader).load(groups, field, borrow)),
     );
     return new Table(this.fields, rows, columns);
   }

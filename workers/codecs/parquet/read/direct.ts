@@ -116,7 +116,8 @@ class PageDecoder {
     const { dictionary } = this.column;
     const length = count * this.#lanes * 4;
     if (this.#isBoolean) unpack(viewOf(body), 0, 1, BITS, words, 0, count);
-    else if (dictionary !== null) encodeByteArrays(body, count, dictionary as BytesDictionary, words, this.#row);
+    else if (dictionary !== null)
+      encodeByteArrays(body, dictionary as BytesDictionary, words.subarray(0, count), this.#row);
     else if (length > body.length) throw new Error("a page ends in the middle of its values");
     else setBytes(bytesOf(words), body.subarray(0, length));
   }

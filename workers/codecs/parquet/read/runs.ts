@@ -19,7 +19,33 @@ function strayIndex(): Error {
   return new Error("a value is not in its dictionary");
 }
 
-// These two loops take most of the time that reading takes, so each sees one shape of data and does one thing.
+// These loops take most of the time that reading takes, so each sees one shape of data and does one thing.
+
+/** Four narrow indexes fit in one word, so it takes `start` and `end` a multiple of four apart. */
+function unpackFours(
+  view: DataView,
+  from: number,
+  width: number,
+  table: Int32Array,
+  out: Int32Array,
+  start: number,
+  end: number,
+): void {
+  const mask = (1 << width) - 1;
+  const last = table.length - 1;
+  for (let to = start, bit = 0; to < end; to = (to + 4) | 0, bit = (bit + width * 4) | 0) {
+    const word = view.getInt32((from + (bit >> 3)) | 0, true) >>> (bit & 7);
+    const a = word & mask;
+    const b = (word >>> width) & mask;
+    const c = (word >>> (width << 1)) & mask;
+    const d = (word >>> (width * 3)) & mask;
+    if (((last - a) | (last - b) | (last - c) | (last - d)) < 0) throw strayIndex();
+    out[to] = table[a];
+    out[(to + 1) | 0] = table[b];
+    out[(to + 2) | 0] = table[c];
+    out[(to + 3) | 0] = table[d];
+  }
+}
 
 function unpackSingles(
   view: DataView,
@@ -85,6 +111,8 @@ export function unpack(
       const word = view.getBigUint64(from + Math.floor((at * width) / 8), true);
       repeat(Number(BigInt.asUintN(width, word >> BigInt((at * width) % 8))), lookup, out, row + at, 1);
     }
+  } else if (lookup.lanes === 1 && width <= 8 && count % 4 === 0) {
+    unpackFours(view, from, width, lookup.words, out, row, row + count);
   } else if (lookup.lanes === 1) {
     unpackSingles(view, from, width, lookup.words, out, row, row + count);
   } else {
