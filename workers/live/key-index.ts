@@ -28,6 +28,11 @@ export interface KeyIndex {
 /** Strings that no key uses are tolerated up to this many, or as many as are in use. */
 const TOLERATED_STRINGS = 4096;
 
+/** Keys are looked up this many at a time. */
+const BLOCK = 128;
+const hashes = new Int32Array(BLOCK);
+const fetched = new Int32Array(BLOCK);
+
 const wordsPerKey = (type: DataType): number => Math.ceil(bytesPerRow(type) / 4);
 
 export function createKeyIndex(types: readonly DataType[]): KeyIndex {
@@ -136,13 +141,29 @@ function dropUnusedStrings(index: KeyIndex): void {
   rehash(index, keyCount(index));
 }
 
+/**
+ * Hashes some keys, and reads the memory that probing for them will need. In loops this short the processor waits
+ * for many reads at once, where a probe would wait for each in turn.
+ */
+function hashAndFetch({ table, words, width }: KeyIndex, encoded: Int32Array, start: number, count: number): void {
+  const mask = table.length - 1;
+  for (let at = 0; at < count; at++) hashes[at] = hashWords(encoded, (start + at) * width, width);
+  for (let at = 0; at < count; at++) fetched[at] = table[((hashes[at] << 1) & mask) + 1];
+  for (let at = 0; at < count; at++) {
+    const place = (hashes[at] << 1) & mask;
+    const number = table[place] === hashes[at] ? fetched[at] : table[((place + 2) & mask) + 1];
+    if (number !== 0) fetched[at] = words[(number - 1) * width];
+  }
+}
+
 function lookUp(index: KeyIndex, columns: readonly Column[], rows: Uint32Array, addsMissing: boolean): Uint32Array {
   dropUnusedStrings(index);
   const { width } = index;
   const encoded = encodeKeys(index, columns, rows);
   const numbers = allocate(Uint32Array, rows.length);
   for (let at = 0; at < rows.length; at++) {
-    const hash = hashWords(encoded, at * width, width);
+    if (at % BLOCK === 0) hashAndFetch(index, encoded, at, Math.min(BLOCK, rows.length - at));
+    const hash = hashes[at % BLOCK];
     const place = probe(index, hash, encoded, at * width);
     const found = index.table[place + 1];
     if (found !== 0 || !addsMissing) {

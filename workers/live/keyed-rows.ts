@@ -4,7 +4,7 @@ import { allocate, idRange, withCapacity } from "../columns/memory.js";
 import type { DataType } from "../columns/types.js";
 import { defineKernel } from "../kernels/kernel.js";
 import { IdList } from "./id-list.js";
-import { createKeyIndex, findKeys, internKeys, type KeyIndex, releaseKey } from "./key-index.js";
+import { createKeyIndex, findKeys, internKeys, type KeyIndex, keyCount, releaseKey } from "./key-index.js";
 
 export interface KeyedRows {
   readonly index: KeyIndex;
@@ -16,8 +16,8 @@ export interface KeyedRows {
 }
 
 const PRESENT = 1;
-const TOUCHED = 2;
-const ARRIVED = 4;
+const ARRIVED = 2;
+const LISTED = 4;
 
 export function createKeyedRows(keyTypes: readonly DataType[]): KeyedRows {
   const [arrivals, flags] = [allocate(Float64Array, 0), allocate(Uint8Array, 0)];
@@ -30,54 +30,111 @@ export interface KeyEdit {
   readonly size: number;
 }
 
+/** Rows of an edit, and the id that each is written to. */
+interface Writes {
+  readonly rows: Uint32Array | 0;
+  readonly ids: Uint32Array;
+}
+
+/** The key columns are written only where the key is new. */
+interface EditWrites {
+  readonly values: Writes;
+  readonly keys: Writes;
+}
+
 interface Edited {
   readonly rows: KeyedRows;
-  /** For each edit, the id of each of its rows. */
-  readonly ids: readonly Uint32Array[];
+  /** One for each edit, or null where it deletes. */
+  readonly writes: readonly (EditWrites | null)[];
   readonly removed: Uint32Array;
   readonly added: Uint32Array;
   readonly modified: Uint32Array;
 }
 
-function addKeys(rows: KeyedRows, { keys, size }: KeyEdit, touched: IdList): Uint32Array {
-  const ids = internKeys(rows.index, keys, idRange(0, size));
-  rows.flags = withCapacity(rows.flags, rows.index.numbers.end);
-  rows.arrivals = withCapacity(rows.arrivals, rows.index.numbers.end);
-  const { flags, arrivals } = rows;
-  for (let at = 0; at < size; at++) {
-    const id = ids[at];
-    const flag = flags[id];
-    if ((flag & TOUCHED) === 0) touched.push(id);
-    if ((flag & PRESENT) === 0) arrivals[id] = rows.arrivalCount++;
-    flags[id] = flag | PRESENT | TOUCHED | (flag & PRESENT ? 0 : ARRIVED);
+const BUCKET_BITS = 11;
+
+/**
+ * The writes in rough order of id, with those to one id still in their own order. Every later pass over the tick's
+ * rows, here and in the tables that follow, then walks memory forwards, which is several times as fast as at random.
+ */
+function inMemoryOrder(ids: Uint32Array, bound: number): Writes {
+  if (ids.length < 1 << BUCKET_BITS) return { rows: 0, ids };
+  const shift = Math.max(0, 32 - Math.clz32(bound) - BUCKET_BITS);
+  const starts = new Uint32Array((1 << BUCKET_BITS) + 1);
+  for (let at = 0; at < ids.length; at++) starts[(ids[at] >>> shift) + 1]++;
+  for (let bucket = 1; bucket < starts.length; bucket++) starts[bucket] += starts[bucket - 1];
+  const [rows, sorted] = [allocate(Uint32Array, ids.length), allocate(Uint32Array, ids.length)];
+  for (let at = 0; at < ids.length; at++) {
+    const to = starts[ids[at] >>> shift]++;
+    rows[to] = at;
+    sorted[to] = ids[at];
   }
-  return ids;
+  return { rows, ids: sorted };
 }
 
-function deleteKeys({ index, flags }: KeyedRows, { keys, size }: KeyEdit, removed: IdList): Uint32Array {
+function addKeys(rows: KeyedRows, { keys, size }: KeyEdit): EditWrites {
+  const known = keyCount(rows.index);
+  const ids = internKeys(rows.index, keys, idRange(0, size));
+  const { end } = rows.index.numbers;
+  rows.flags = withCapacity(rows.flags, end);
+  rows.arrivals = withCapacity(rows.arrivals, end);
+  const { flags, arrivals } = rows;
+  const fresh = keyCount(rows.index) - known;
+  const [freshRows, freshIds] = [allocate(Uint32Array, fresh), allocate(Uint32Array, fresh)];
+  for (let at = 0, found = 0; found < fresh; at++) {
+    const id = ids[at];
+    if (flags[id] & PRESENT) continue;
+    flags[id] = PRESENT | ARRIVED;
+    arrivals[id] = rows.arrivalCount++;
+    freshRows[found] = at;
+    freshIds[found++] = id;
+  }
+  return {
+    values: fresh === size ? { rows: 0, ids } : inMemoryOrder(ids, end),
+    keys: { rows: freshRows, ids: freshIds },
+  };
+}
+
+function deleteKeys({ index, flags }: KeyedRows, { keys, size }: KeyEdit, removed: IdList): null {
   const ids = findKeys(index, keys, idRange(0, size));
   for (let at = 0; at < size; at++) {
     const id = ids[at];
-    if (id === NO_ROW || (flags[id] & PRESENT) === 0) continue;
+    if (id === NO_ROW || flags[id] === 0) continue;
     if ((flags[id] & ARRIVED) === 0) removed.push(id);
-    flags[id] &= TOUCHED;
+    flags[id] = 0;
     releaseKey(index, id);
   }
-  return ids;
+  return null;
+}
+
+/** The ids in the lists whose flags are exactly these, each once. Each is left marked as listed. */
+function listOnce(flags: Uint8Array, lists: readonly Uint32Array[], wanted: number): Uint32Array {
+  const listed = allocate(
+    Uint32Array,
+    lists.reduce((sum, ids) => sum + ids.length, 0),
+  );
+  let count = 0;
+  for (const ids of lists) {
+    for (let at = 0; at < ids.length; at++) {
+      if (flags[ids[at]] !== wanted) continue;
+      flags[ids[at]] = LISTED;
+      listed[count++] = ids[at];
+    }
+  }
+  return listed.subarray(0, count);
 }
 
 /** Applies the edits in order, and gives what they come to together. */
 export const editKeysKernel = defineKernel(
   import.meta.url,
   function editKeys({ rows, edits }: { rows: KeyedRows; edits: readonly KeyEdit[] }): Edited {
-    const [touched, removed] = [new IdList(edits[0].size), new IdList()];
-    const ids = edits.map((edit) => (edit.deletes ? deleteKeys(rows, edit, removed) : addKeys(rows, edit, touched)));
-    const [added, modified] = [new IdList(), new IdList(touched.length)];
+    const removed = new IdList();
+    const writes = edits.map((edit) => (edit.deletes ? deleteKeys(rows, edit, removed) : addKeys(rows, edit)));
     const { flags } = rows;
-    for (const id of touched.toArray()) {
-      if (flags[id] & PRESENT) (flags[id] & ARRIVED ? added : modified).push(id);
-      flags[id] &= PRESENT;
-    }
-    return { rows, ids, removed: removed.toArray(), added: added.toArray(), modified: modified.toArray() };
+    const written = (part: keyof EditWrites): Uint32Array[] => writes.flatMap((each) => (each ? [each[part].ids] : []));
+    const added = listOnce(flags, written("keys"), PRESENT | ARRIVED);
+    const modified = listOnce(flags, written("values"), PRESENT);
+    for (const ids of [added, modified]) for (let at = 0; at < ids.length; at++) flags[ids[at]] = PRESENT;
+    return { rows, writes, removed: removed.toArray(), added, modified };
   },
 );

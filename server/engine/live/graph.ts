@@ -1,5 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 
+/** It calls `onApplied` once every table shows the change, and may go on to tidy up. */
+type Tick<Member> = (due: ReadonlySet<Member>, onApplied: () => void) => Promise<void>;
+
 /** Live tables that are connected, and so tick together. Tables of different graphs never wait for each other. */
 export class Graph<Member> {
   #mergedInto: Graph<Member> | undefined;
@@ -28,15 +31,18 @@ export class Graph<Member> {
   }
 
   /** Adds a member to the next tick. All that become due while a tick runs share the one after it. */
-  schedule(member: Member, tick: (due: ReadonlySet<Member>) => Promise<void>): Promise<void> {
+  schedule(member: Member, tick: Tick<Member>): Promise<void> {
     const root = this.#root();
     if (root.#nextTick === undefined) {
       const due = new Set<Member>();
-      const done = root.takeTurn(async () => {
-        // Calls that have already arrived get to join in.
-        await nextTurn();
-        root.#nextTick = undefined;
-        return tick(due);
+      const done = new Promise<void>((resolve, reject) => {
+        const turn = root.takeTurn(async () => {
+          // Calls that have already arrived get to join in.
+          await nextTurn();
+          root.#nextTick = undefined;
+          await tick(due, resolve);
+        });
+        turn.catch(reject);
       });
       root.#nextTick = { due, done };
     }

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { TranseptError } from "../../../errors/transept-error.js";
 import { allocate, idRange } from "../../../workers/columns/memory.js";
 import type { Field } from "../../../workers/columns/types.js";
@@ -143,7 +144,7 @@ export class LiveTable {
 
   /** Ticks this table although no parent changed, as a source does. Resolves when every dependent has followed. */
   requestTick(): Promise<void> {
-    return this.#graph.schedule(this, (due) => LiveTable.#tickFrom(due, new Context(this.#pool)));
+    return this.#graph.schedule(this, (due, onApplied) => LiveTable.#tickFrom(due, onApplied, new Context(this.#pool)));
   }
 
   /** All the row ids in order. Call it inside `between`, or from a tick. */
@@ -167,7 +168,7 @@ export class LiveTable {
     });
   }
 
-  static async #tickFrom(due: ReadonlySet<LiveTable>, context: Context): Promise<void> {
+  static async #tickFrom(due: ReadonlySet<LiveTable>, onApplied: () => void, context: Context): Promise<void> {
     const reached = new Set(due);
     for (const table of reached) {
       for (const dependent of table.#dependents) reached.add(dependent);
@@ -188,6 +189,9 @@ export class LiveTable {
         });
       }
     }
+    onApplied();
+    // Those who asked for the tick get their answers first. Readers still wait for the turn to end.
+    await nextTurn();
     await Promise.all([...deltas.keys()].map((table) => table.#guard(() => table.#settle(context))));
     context.pool.collector.noteActivity();
   }

@@ -3,11 +3,13 @@ import { createKeyedRows, editKeysKernel, type KeyedRows } from "../../../worker
 import type { RowOrder } from "../../../workers/live/row-order.js";
 import { differsKernel } from "../../../workers/live/table-upkeep.js";
 import type { Context } from "../context.js";
-import type { Delta } from "../live/delta.js";
+import type { Delta, LiveColumn } from "../live/delta.js";
 import type { Batch } from "./batch.js";
 import { QueuedSource } from "./queued-source.js";
 
-export interface KeyedBatch extends Batch {
+const FIRST_ROWS = 1024;
+
+interface KeyedBatch extends Batch {
   /** Then it has only the key columns, in the order of the keys. */
   readonly deletes?: boolean;
 }
@@ -34,16 +36,24 @@ export class KeyedSource extends QueuedSource<KeyedBatch> {
       deletes,
     }));
     const cost = batches.reduce((sum, batch) => sum + batch.size, 0);
-    const { rows, ids, ...delta } = await context.run(editKeysKernel, { rows: this.#rows, edits }, cost);
+    const { rows, writes, ...delta } = await context.run(editKeysKernel, { rows: this.#rows, edits }, cost);
     this.#rows = rows;
-    for (const [at, { columns, deletes }] of batches.entries())
-      if (!deletes) await this.store.write(columns, 0, ids[at], context);
     const { modified } = delta;
-    const differs = await context.runAll(
-      differsKernel,
-      this.columns.map(({ current, previous }) => ({ current, previous, ids: modified })),
-      modified.length,
-    );
-    return { ...delta, changed: new Set(this.columns.filter((_, at) => differs[at])) };
+    const changed = new Set<LiveColumn>();
+    const writeColumn = async (column: LiveColumn, position: number): Promise<void> => {
+      const part = this.keyPositions.includes(position) ? "keys" : "values";
+      for (const [at, write] of writes.entries()) {
+        if (write === null) continue;
+        await this.store.writeColumn(column, batches[at].columns[position], write[part].rows, write[part].ids, context);
+      }
+      if (part === "keys") return;
+      // A column that has changed at all nearly always shows it in the first rows, which saves a trip to the pool.
+      for (const ids of [modified.subarray(0, FIRST_ROWS), modified.subarray(FIRST_ROWS)]) {
+        if (ids.length === 0 || changed.has(column)) return;
+        if (await context.run(differsKernel, { ...column, ids }, ids.length)) changed.add(column);
+      }
+    };
+    await Promise.all(this.columns.map(writeColumn));
+    return { ...delta, changed };
   }
 }
