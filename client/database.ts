@@ -4,6 +4,7 @@ import type { Connection } from "./connection.js";
 import type { ByColumn } from "./definition.js";
 import { type ReadFileOptions, readFileStep, type UploadFileOptions, uploadFile } from "./files.js";
 import { type InputTableOptions, inputTableStep } from "./live/input-table.js";
+import { type TimeTableOptions, timeTableStep } from "./live/time-table.js";
 import { type ReadParquetOptions, readParquetStep } from "./parquet-read.js";
 import { type DeleteParquetOptions, deleteParquet, type WriteParquetOptions, writeFiles } from "./parquet-write.js";
 import { PlanNode, type StepSource } from "./plan-node.js";
@@ -67,6 +68,11 @@ export class Database {
   /** A live table that `add` and `delete` change. */
   inputTable(options: InputTableOptions): Table {
     return this.#source(inputTableStep(this.#connection, options));
+  }
+
+  /** A live table that gains a `Timestamp` each period: text such as "PT1S", or nanoseconds. */
+  timeTable(period: string | number | bigint, options: TimeTableOptions = {}): Table {
+    return this.#source(timeTableStep(period, options));
   }
 
   /** A table with rows and no columns, for `update` to fill. */

@@ -15,6 +15,7 @@ export { type ColumnName, type Filter, filters, type PatternMode } from "./filte
 export type { InputRows, InputTableOptions } from "./live/input-table.js";
 export type { Replica, ReplicaOptions } from "./live/replica.js";
 export type { SubscribeOptions, Subscription, Viewport } from "./live/subscription.js";
+export type { TimeTableOptions } from "./live/time-table.js";
 export type { TableUpdate } from "./live/update.js";
 export { type ConnectOptions, connect } from "./node/connect.js";
 export type { NaturalJoinType } from "./operations/joins.js";
