@@ -1,5 +1,6 @@
-import { type Table as ArrowTable, tableToIPC } from "apache-arrow";
+import type { Table as ArrowTable } from "apache-arrow";
 import { TableService } from "../proto/gen/transept/v1/tables_pb.js";
+import { writeArrowTable } from "./arrow.js";
 import type { Connection } from "./connection.js";
 import type { ByColumn } from "./definition.js";
 import { type ReadFileOptions, readFileStep, type UploadFileOptions, uploadFile } from "./files.js";
@@ -35,9 +36,7 @@ export class Database {
 
   /** An Arrow table, or the bytes of an Arrow IPC stream or file. */
   fromArrow(table: ArrowTable | Uint8Array): Table {
-    return this.#source(
-      uploadStep(this.#connection, table instanceof Uint8Array ? table : tableToIPC(table, "stream")),
-    );
+    return this.#source(uploadStep(this.#connection, table instanceof Uint8Array ? table : writeArrowTable(table)));
   }
 
   /** A table of these columns, such as `{ Sym: ["A", "B"], Price: [1.5, null] }`. */

@@ -1,5 +1,6 @@
-import { type Table as ArrowTable, type RecordBatch, RecordBatchReader, type Schema, tableFromIPC } from "apache-arrow";
+import type { Table as ArrowTable, RecordBatch, Schema } from "apache-arrow";
 import { TableService } from "../proto/gen/transept/v1/tables_pb.js";
+import { readArrowBatches, readArrowTable } from "./arrow.js";
 import { type FetchFileOptions, type FileFormatName, fetchFile, type WriteFileOptions, writeFile } from "./files.js";
 import { changeRows, type InputRows } from "./live/input-table.js";
 import { Replica, type ReplicaOptions } from "./live/replica.js";
@@ -28,7 +29,7 @@ export class Table extends Retention<Table> {
   async schema(options: CallOptions = {}): Promise<Schema> {
     const plan = await this.node.plan(options);
     const { info } = await this.node.connection.call(TableService.method.describe, { plan }, options);
-    return tableFromIPC(info?.schema ?? new Uint8Array()).schema;
+    return readArrowTable([info?.schema ?? new Uint8Array()]).schema;
   }
 
   async hasColumns(cols: OneOrMany<string>, options: CallOptions = {}): Promise<boolean> {
@@ -51,7 +52,7 @@ export class Table extends Retention<Table> {
   async toArrow(options: CallOptions = {}): Promise<ArrowTable> {
     const pieces: Uint8Array[] = [];
     for await (const piece of this.#ipc(options)) pieces.push(piece);
-    return tableFromIPC(pieces);
+    return readArrowTable(pieces);
   }
 
   /** An object for each row. */
@@ -80,7 +81,7 @@ export class Table extends Retention<Table> {
 
   /** The rows a batch at a time. The server waits while they are not being read. */
   async *batches(options: CallOptions = {}): AsyncGenerator<RecordBatch> {
-    yield* await RecordBatchReader.from(this.#ipc(options));
+    yield* readArrowBatches(this.#ipc(options));
   }
 
   /** The rows as they are now, as a table that does not change. */

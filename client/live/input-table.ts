@@ -1,6 +1,7 @@
-import { type Table as ArrowTable, tableToIPC } from "apache-arrow";
+import type { Table as ArrowTable } from "apache-arrow";
 import { LiveService } from "../../proto/gen/transept/v1/live_service_pb.js";
 import { TableService } from "../../proto/gen/transept/v1/tables_pb.js";
+import { writeArrowTable } from "../arrow.js";
 import type { Connection } from "../connection.js";
 import { type ByColumn, columnEntries, definitionMessage, type TableDefinition, type TypeName } from "../definition.js";
 import { Derivable } from "../operations/derivable.js";
@@ -68,7 +69,7 @@ export async function changeRows(
     else await connection.call(LiveService.method.deleteRows, { table, keys: plan }, options);
   };
   if (rows instanceof Derivable) return send(rows.node);
-  const arrow = isArrowTable(rows) ? tableToIPC(rows, "stream") : rows;
+  const arrow = isArrowTable(rows) ? writeArrowTable(rows) : rows;
   if (!(arrow instanceof Uint8Array)) return send(await typedValues(target, arrow, options));
   if (arrow.length <= MOST_INLINE_BYTES)
     return send(new PlanNode(connection, { op: { case: "inline", value: { arrow } } }));

@@ -1,5 +1,6 @@
-import { Table as ArrowTable, type Schema, tableFromIPC } from "apache-arrow";
+import { Table as ArrowTable, type Schema } from "apache-arrow";
 import type { SubscribeResponse, UpdateSummary } from "../../proto/gen/transept/v1/subscriptions_pb.js";
+import { readArrowTable } from "../arrow.js";
 
 /** One step of a subscription. Its tables have the columns in view, and their rows in the table's order. */
 export interface TableUpdate {
@@ -43,7 +44,7 @@ export function decodeUpdate(
 ): TableUpdate {
   const pieces = (field: Exclude<keyof SubscribeResponse, "summary" | `$${string}`>): Uint8Array[] =>
     messages.map((message) => message[field]).filter((piece) => piece.length > 0);
-  const decode = (ipc: Uint8Array[]): ArrowTable | undefined => (ipc.length === 0 ? undefined : tableFromIPC(ipc));
+  const decode = (ipc: Uint8Array[]): ArrowTable | undefined => (ipc.length === 0 ? undefined : readArrowTable(ipc));
   const added = decode(pieces("added"));
   const empty = new ArrowTable((added ?? (last as TableUpdate).added).schema);
   const schema = decode(pieces("schema"))?.schema;

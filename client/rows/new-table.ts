@@ -2,6 +2,7 @@
 import * as arrow from "apache-arrow";
 import { suggest } from "../../errors/suggest.js";
 import { invalid } from "../../errors/transept-error.js";
+import { writeArrowTable } from "../arrow.js";
 import type { Connection } from "../connection.js";
 import { type ByColumn, columnEntries, definitionMessage, type TableDefinition } from "../definition.js";
 import { PlanNode } from "../plan-node.js";
@@ -141,7 +142,7 @@ export function newTableNode(connection: Connection, cols: ByColumn<ColumnValues
   }
   const fields = names.map((name, at) => new arrow.Field(name, children[at].type, true));
   const data = arrow.makeData({ type: new arrow.Struct(fields), length, nullCount: 0, children });
-  const ipc = arrow.tableToIPC(new arrow.Table(new arrow.RecordBatch(new arrow.Schema(fields), data)), "stream");
+  const ipc = writeArrowTable(new arrow.Table(new arrow.RecordBatch(new arrow.Schema(fields), data)));
   const source = new PlanNode(connection, uploadStep(connection, ipc));
   if (columns.length === 0) return source;
   return new PlanNode(connection, { op: { case: "parseColumns", value: { columns } } }, [source]);
