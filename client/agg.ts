@@ -1,5 +1,6 @@
 /** The aggregates of `aggBy`, `aggAllBy` and `keyedTranspose`. A column is `Name`, or `New = Old` to rename it. */
 import { Aggregation } from "./aggregation.js";
+import { type Filter, filterMessages } from "./filters.js";
 import { type OneOrMany, type Scalar, toList, toValue } from "./values.js";
 
 type Columns = OneOrMany<string>;
@@ -24,6 +25,15 @@ function sorted(kind: string): (orderBy: Columns, cols?: Columns) => Aggregation
 export const agg = {
   /** The number of rows, nulls included, in a column of this name. */
   count: (col: string): Aggregation => new Aggregation({ kind: "count", cols: [col] }),
+  /** The number of rows that pass every filter. */
+  countWhere: (col: string, filters: OneOrMany<string | Filter>): Aggregation =>
+    new Aggregation({ kind: "count_where", cols: [col], filters: filterMessages(filters) }),
+  /**
+   * `"Name = expression"`, in which the keys are values and the other columns are vectors. With `formulaParam`, an
+   * expression in that name, which is applied to each of `cols`.
+   */
+  formula: (formula: string, cols?: Columns, { formulaParam }: { readonly formulaParam?: string } = {}): Aggregation =>
+    new Aggregation({ kind: "formula", formula, formulaParam, cols: toList(cols) }),
   sum: over("sum"),
   absSum: over("abs_sum"),
   avg: over("avg"),

@@ -1,18 +1,19 @@
 import { agg } from "../agg.js";
 import { Aggregation } from "../aggregation.js";
+import { type FormulaOptions, scopeMessage } from "../scope.js";
 import { type OneOrMany, type Scalar, toList, toValue } from "../values.js";
 import { Derivable } from "./derivable.js";
 
 type Keys = OneOrMany<string>;
 
-export interface AggByOptions {
+export interface AggByOptions extends FormulaOptions {
   /** Shows groups that have no rows. */
   readonly preserveEmpty?: boolean;
   /** A table whose keys are the first groups. It is read once. */
   readonly initialGroups?: Derivable<unknown>;
 }
 
-export interface TransposeOptions {
+export interface TransposeOptions extends FormulaOptions {
   /** A table with every row key and column key, whose rows and columns come first, even without data. */
   readonly initialGroups?: Derivable<unknown>;
   /** What a live transpose does when a column key arrives that it has no column for. The default is FAIL. */
@@ -26,15 +27,19 @@ export interface TransposeOptions {
 /** Groups come in the order in which they are first seen. With no keys, the whole table is one group. */
 export abstract class Aggregations<Self> extends Derivable<Self> {
   /** A row for each group: its keys, and then its aggregates. */
-  aggBy(aggs: OneOrMany<Aggregation>, by?: Keys, { preserveEmpty, initialGroups }: AggByOptions = {}): Self {
+  aggBy(aggs: OneOrMany<Aggregation>, by?: Keys, options: AggByOptions = {}): Self {
+    const { preserveEmpty, initialGroups } = options;
     const value = { aggs: Aggregation.messages(aggs), by: toList(by), preserveEmpty };
-    return this.derive({ op: { case: "aggBy", value } }, toList(initialGroups));
+    return this.derive({ op: { case: "aggBy", value }, scope: scopeMessage(options) }, toList(initialGroups));
   }
 
   /** One aggregate of every column that is not a key or its weight. */
-  aggAllBy(aggregation: Aggregation, by?: Keys): Self {
+  aggAllBy(aggregation: Aggregation, by?: Keys, options: FormulaOptions = {}): Self {
     const [message] = Aggregation.messages([aggregation]);
-    return this.derive({ op: { case: "aggAllBy", value: { agg: message, by: toList(by) } } });
+    return this.derive({
+      op: { case: "aggAllBy", value: { agg: message, by: toList(by) } },
+      scope: scopeMessage(options),
+    });
   }
 
   /** A row for each row key and a column for each column key, with the aggregate of that pair's rows in each cell. */
@@ -48,7 +53,7 @@ export abstract class Aggregations<Self> extends Derivable<Self> {
       sortColumns,
       fill: fill === undefined ? undefined : toValue(fill),
     };
-    return this.derive({ op: { case: "keyedTranspose", value } }, toList(initialGroups));
+    return this.derive({ op: { case: "keyedTranspose", value }, scope: scopeMessage(options) }, toList(initialGroups));
   }
 
   /** The first rows of each group, group by group, with the keys in front. */
@@ -62,8 +67,11 @@ export abstract class Aggregations<Self> extends Derivable<Self> {
   }
 
   /** The distinct rows of some columns or formulas, or of every column. */
-  selectDistinct(formulas?: OneOrMany<string>): Self {
-    return this.derive({ op: { case: "selectDistinct", value: { formulas: toList(formulas) } } });
+  selectDistinct(formulas?: OneOrMany<string>, options: FormulaOptions = {}): Self {
+    return this.derive({
+      op: { case: "selectDistinct", value: { formulas: toList(formulas) } },
+      scope: scopeMessage(options),
+    });
   }
 
   /** The number of rows in each group, in a column called `col`. */

@@ -70,7 +70,8 @@ function checkSettings(request: AggregateRequest): void {
   }
 }
 
-function pairsOf(request: AggregateRequest, fields: readonly Field[], by: readonly string[]): NamePair[] {
+/** Each column that an aggregate reads, with the name of its result. */
+export function pairsOf(request: AggregateRequest, fields: readonly Field[], by: readonly string[]): NamePair[] {
   const { kind, columns, weight } = request;
   const { readsNothing } = definitionOf(request);
   if (columns === undefined) {

@@ -28,7 +28,7 @@ export class ColumnNamer {
 
   /** A field for each output, under the column key in this row of `keys`. */
   fieldsFor(keys: readonly Column[], row: number): Field[] {
-    const { grouping, columnKeys, prefixesNames } = this.#plan;
+    const { grouping, columnKeys, prefixesNames, kinds } = this.#plan;
     const cells = keys.map((key) => readCell(key, row));
     const label = cells.map((cell, at) => javaText(keys[at].type, cell)).join("_");
     // Minus zero is the same key as zero.
@@ -38,12 +38,12 @@ export class ColumnNamer {
       value: cells[at] === null ? null : javaText(type, cells[at] === 0 ? 0 : cells[at]),
     }));
     const key = JSON.stringify({ version: METADATA_VERSION, keys: typed });
-    return grouping.outputs.map(({ name, type, spec: { kind } }) => ({
+    return grouping.outputs.map(({ name, type }, at) => ({
       name: this.#free(legalName(prefixesNames ? `${name}_${label}` : label)),
       type,
       metadata: [
         ["transept.column_key", key],
-        ["transept.aggregate", JSON.stringify({ version: METADATA_VERSION, name, kind })],
+        ["transept.aggregate", JSON.stringify({ version: METADATA_VERSION, name, kind: kinds[at] })],
       ],
     }));
   }

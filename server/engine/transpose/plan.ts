@@ -1,4 +1,4 @@
-import { invalid, TranseptError } from "../../../errors/transept-error.js";
+import { TranseptError } from "../../../errors/transept-error.js";
 import type { Column } from "../../../workers/columns/column.js";
 import type { Field } from "../../../workers/columns/types.js";
 import { resultBytes } from "../aggregates/fold.js";
@@ -22,9 +22,12 @@ export interface TransposeRequest {
   readonly sortsColumns: boolean;
   /** Column names start with their aggregate's. */
   readonly prefixesNames: boolean;
+  /** For each output, the kind of aggregate that its columns' metadata names. */
+  readonly kinds: readonly string[];
 }
 
-export interface TransposePlan extends Pick<TransposeRequest, "newColumnBehavior" | "sortsColumns" | "prefixesNames"> {
+export interface TransposePlan
+  extends Pick<TransposeRequest, "newColumnBehavior" | "sortsColumns" | "prefixesNames" | "kinds"> {
   /** Its keys are the row keys and then the column keys, so each group is a cell. */
   readonly grouping: GroupingPlan;
   readonly rowKeys: readonly Field[];
@@ -34,13 +37,9 @@ export interface TransposePlan extends Pick<TransposeRequest, "newColumnBehavior
 }
 
 export function planTranspose(request: TransposeRequest, fields: readonly Field[]): TransposePlan {
-  const { rowBy, columnBy, aggregates, initialGroups, fill, newColumnBehavior, sortsColumns, prefixesNames } = request;
+  const { rowBy, columnBy, aggregates, initialGroups, fill, newColumnBehavior, sortsColumns, prefixesNames, kinds } =
+    request;
   const by = [...rowBy, ...columnBy];
-  const repeated = by.find((name, at) => by.indexOf(name) !== at);
-  if (repeated !== undefined)
-    throw invalid(
-      `The column ${JSON.stringify(repeated)} is a key twice. Name it once, as a row key or as a column key.`,
-    );
   const grouping = planGrouping({ by, aggregates, initialGroups, keepsEmpty: initialGroups !== undefined }, fields);
   return {
     grouping,
@@ -50,6 +49,7 @@ export function planTranspose(request: TransposeRequest, fields: readonly Field[
     newColumnBehavior,
     sortsColumns,
     prefixesNames,
+    kinds,
   };
 }
 

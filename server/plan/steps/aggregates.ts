@@ -1,36 +1,34 @@
 import { listNames } from "../../../errors/suggest.js";
 import { invalid } from "../../../errors/transept-error.js";
-import type { Aggregation, KeyedTranspose, RowsBy } from "../../../proto/gen/transept/v1/aggregates_pb.js";
+import type { KeyedTranspose, RowsBy } from "../../../proto/gen/transept/v1/aggregates_pb.js";
 import { aggregate, distinctKeys } from "../../engine/aggregates/aggregate.js";
-import type { AggregateRequest } from "../../engine/aggregates/outputs.js";
-import type { Context } from "../../engine/context.js";
+import { formulaOperation } from "../../engine/formulas/columns.js";
 import { type Relation, toTable } from "../../engine/relation.js";
 import { dropColumns } from "../../engine/rows/columns.js";
 import { ungroup } from "../../engine/rows/ungroup.js";
 import { namesOf } from "../../engine/schema.js";
 import { NEW_COLUMN_BEHAVIORS } from "../../engine/transpose/plan.js";
 import { keyedTranspose } from "../../engine/transpose/transpose.js";
+import { applyAggregates, readAggregates } from "../aggregates.js";
+import { scopeOf } from "../scope.js";
 import type { StepContext, StepDefinition, StepDefinitions } from "../step.js";
 import { valueAsColumn } from "../values.js";
 
-async function requestFor(message: Aggregation, context: Context): Promise<AggregateRequest> {
-  const { kind, cols, weight, orderBy, percentile, average, includeNulls, sentinel } = message;
-  const settings = { weight, percentile, average, includeNulls, orderBy: orderBy.length > 0 ? orderBy : undefined };
-  return { kind, columns: cols, ...settings, sentinel: sentinel && (await valueAsColumn(sentinel, context)) };
-}
-
-function requestsFor(messages: readonly Aggregation[], context: Context): Promise<AggregateRequest[]> {
-  if (messages.length === 0) throw invalid("There are no aggregations. Give at least one, such as a count.");
-  return Promise.all(messages.map((message) => requestFor(message, context)));
-}
-
 async function buildTranspose(
   op: KeyedTranspose,
-  [source, seeds]: readonly Relation[],
-  { apply, engine, within }: StepContext,
+  [input, seeds]: readonly Relation[],
+  context: StepContext,
 ): Promise<Relation> {
-  const aggregates = await requestsFor(op.aggs, engine);
-  if (op.colByCols.length === 0)
+  const { apply, engine, within } = context;
+  const [rowBy, columnBy] = [[...within, ...op.rowByCols], op.colByCols];
+  const by = [...rowBy, ...columnBy];
+  const repeated = by.find((name, at) => by.indexOf(name) !== at);
+  if (repeated !== undefined)
+    throw invalid(
+      `The column ${JSON.stringify(repeated)} is a key twice. Name it once, as a row key or as a column key.`,
+    );
+  const aggregates = await readAggregates(op.aggs, input, { by }, context);
+  if (columnBy.length === 0)
     throw invalid("The transpose has no column keys. Name the columns whose values are to become columns.");
   const newColumnBehavior = NEW_COLUMN_BEHAVIORS.find((name) => name === (op.newColumnBehavior || "FAIL"));
   if (newColumnBehavior === undefined) {
@@ -38,18 +36,30 @@ async function buildTranspose(
       `There is no new column behavior ${JSON.stringify(op.newColumnBehavior)}. Choose from ${listNames(NEW_COLUMN_BEHAVIORS)}.`,
     );
   }
-  const initialGroups = seeds && (await toTable(seeds, engine));
-  const operation = keyedTranspose({
-    rowBy: [...within, ...op.rowByCols],
-    columnBy: op.colByCols,
-    aggregates,
-    initialGroups: initialGroups?.size ? initialGroups : undefined,
+  const seeded = seeds && (await toTable(seeds, engine));
+  const initialGroups = seeded?.size ? seeded : undefined;
+  const fill = op.fill && (await valueAsColumn(op.fill, engine));
+  const layout = {
+    rowBy,
+    columnBy,
     newColumnBehavior,
-    fill: op.fill && (await valueAsColumn(op.fill, engine)),
+    fill,
     sortsColumns: op.sortColumns,
     prefixesNames: op.aggs.length > 1,
-  });
-  return apply(operation, [source]);
+    kinds: aggregates.kinds,
+  };
+  if (aggregates.formulas.length === 0)
+    return apply(keyedTranspose({ ...layout, aggregates: aggregates.requests, initialGroups }), [aggregates.source]);
+  // A formula is computed from a row for each cell, and then each cell is that row.
+  const cells = await applyAggregates(
+    aggregates,
+    { by, keepsEmpty: initialGroups !== undefined, initialGroups },
+    context,
+  );
+  return apply(
+    keyedTranspose({ ...layout, aggregates: [{ kind: "first", columns: aggregates.names }], initialGroups: undefined }),
+    [cells],
+  );
 }
 
 /** Each group's rows as short lists, which are then spread out again. */
@@ -77,34 +87,40 @@ export const AGGREGATE_STEPS: StepDefinitions<
 > = {
   aggBy: {
     inputs: [1, 2],
-    async build({ aggs, by, preserveEmpty }, [source, seeds], { apply, engine, within }) {
-      const [aggregates, initialGroups] = [await requestsFor(aggs, engine), seeds && (await toTable(seeds, engine))];
-      return apply(aggregate({ by: [...within, ...by], aggregates, keepsEmpty: preserveEmpty, initialGroups }), [
-        source,
-      ]);
+    async build({ aggs, by: named, preserveEmpty }, [source, seeds], context) {
+      const by = [...context.within, ...named];
+      const initialGroups = seeds && (await toTable(seeds, context.engine));
+      return applyAggregates(
+        await readAggregates(aggs, source, { by }, context),
+        { by, keepsEmpty: preserveEmpty, initialGroups },
+        context,
+      );
     },
   },
   aggAllBy: {
     inputs: [1, 1],
-    async build({ agg, by }, inputs, { apply, engine, within }) {
-      const [request] = await requestsFor(agg === undefined ? [] : [agg], engine);
+    async build({ agg, by: named }, [source], context) {
+      const by = [...context.within, ...named];
       if (agg?.cols.length)
         throw invalid(
-          `agg_all_by applies ${request.kind} to every column, so it cannot name any. Use agg_by to name them.`,
+          `agg_all_by applies ${agg.kind} to every column, so it cannot name any. Use agg_by to name them.`,
         );
-      const aggregates = [{ ...request, columns: undefined }];
-      return apply(
-        aggregate({ by: [...within, ...by], aggregates, keepsEmpty: false, initialGroups: undefined }),
-        inputs,
-      );
+      const aggregates = await readAggregates(agg === undefined ? [] : [agg], source, { by, overAll: true }, context);
+      return applyAggregates(aggregates, { by, keepsEmpty: false, initialGroups: undefined }, context);
     },
   },
   headBy: rowsBy("head"),
   tailBy: rowsBy("tail"),
   selectDistinct: {
     inputs: [1, 1],
-    build: ({ formulas }, [source], { apply, within }) =>
-      apply(distinctKeys(formulas.length === 0 ? namesOf(source.fields) : [...within, ...formulas]), [source]),
+    async build({ formulas }, [source], context) {
+      const named = formulaOperation(formulas, source.fields, await scopeOf(context), {
+        keeps: "named",
+        computes: "nothing",
+      });
+      const keys = await context.apply(named, [source]);
+      return context.apply(distinctKeys(namesOf(keys.fields)), [keys]);
+    },
   },
   keyedTranspose: { inputs: [1, 2], needsRows: true, build: buildTranspose },
 };

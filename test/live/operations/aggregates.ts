@@ -37,6 +37,19 @@ export default [
   { name: "picks", unordered: true, apply: (t) => t.aggBy(picks, ["K", "B"]) },
   { name: "ranked", unordered: true, apply: (t) => t.aggBy(ranked, "G") },
   { name: "noKeys", apply: (t) => t.aggBy([...summaries, ...picks], [], { preserveEmpty: true }) },
+  {
+    name: "aggFormulas",
+    unordered: true,
+    apply: (t) =>
+      t.aggBy(
+        [
+          agg.formula("V = max(V) - len(X)"),
+          agg.countWhere("N", "V > 2"),
+          agg.formula("min(each)", "Low = V", { formulaParam: "each" }),
+        ],
+        "K",
+      ),
+  },
   { name: "lastBy", unordered: true, apply: (t) => t.lastBy("X") },
   { name: "groupBy", unordered: true, apply: (t) => t.groupBy("K") },
   { name: "headBy", unordered: true, apply: (t) => t.headBy(2, "C") },
