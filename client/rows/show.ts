@@ -92,8 +92,8 @@ function counted(shown: number, all: number, noun: string): string {
   return shown === all ? total : `${shown.toLocaleString("en-US")} of ${total}`;
 }
 
-/** The first rows of a table of `size` rows. The last line says what is left out. */
-async function alignedText(first: ArrowTable, size: number, width: number): Promise<string> {
+/** @internal Some rows of a table of `size` rows. The last line says what is left out. */
+export async function alignedText(first: ArrowTable, size: number, width: number): Promise<string> {
   let columns = await textColumns(first, width, false);
   const isNarrow = widthOf(columns) > width;
   if (isNarrow) columns = await textColumns(first, width, true);

@@ -19,6 +19,7 @@ import { applyQuery, type QueryFlags } from "./query.js";
 interface TableFlags extends QueryFlags, OutputFlags, CsvOptions {
   readonly type?: TableDefinition;
   readonly null?: readonly string[];
+  readonly follow?: boolean;
   readonly server?: string;
   readonly token?: string;
   readonly workers?: number;
@@ -108,7 +109,10 @@ export async function runTableCommand(command: string, input: string, flags: Tab
   try {
     const source = await openInput(db, input, flags, signal);
     const result = await applyQuery(source, command === "agg" || command === "transpose", flags, { signal });
-    if (command !== "schema") await output(result, flags, progress, { signal });
+    if (flags.follow) {
+      progress.stop();
+      await (await import("./follow.js")).follow(db, result, flags, { signal });
+    } else if (command !== "schema") await output(result, flags, progress, { signal });
     else await output(await schemaTable(db, result, signal), { ...flags, head: 2 ** 30 }, progress, { signal });
   } catch (caught) {
     throw signal.aborted ? signal.reason : caught;

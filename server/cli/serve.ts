@@ -17,6 +17,7 @@ interface ServeFlags {
   maxMemory?: number;
   sessionLease: number;
   logLevel: LevelWithSilent;
+  demo?: boolean;
   embedded?: boolean;
 }
 
@@ -101,7 +102,10 @@ async function serve(flags: ServeFlags, command: Command): Promise<void> {
     allowedHosts: flags.allowHost ?? [],
     unrestricted: flags.embedded === true,
     leaseMillis: flags.embedded ? 0 : flags.sessionLease * 1000,
-    prepare: (state) => publishTables(flags, state),
+    async prepare(state) {
+      if (flags.demo) await (await import("./demo.js")).publishDemo(state);
+      await publishTables(flags, state);
+    },
   });
   if (token !== flags.token && token !== undefined) process.stderr.write(`token: ${token}\n`);
   process.stdout.write(`listening on ${server.url}\n`);
@@ -128,6 +132,7 @@ export function addServeCommand(program: Command): void {
       flag("--allow-host <host[:port]>", "a Kafka broker or S3 endpoint that clients may name").argParser(addHosts),
     )
     .addOption(flag("--table <name=path>", "publish a file or a Parquet directory at the start").argParser(addTables))
+    .addOption(flag("--demo", "publish sample tables that tick: trades and volume_by_exchange"))
     .addOption(
       flag("--workers <count>", "threads in the pool (default: one for each core)").argParser(wholeNumber(1, 1024)),
     )

@@ -71,6 +71,8 @@ function finish(command: Command, examples: readonly string[]): void {
   command.argument("<input>", "Parquet (a file or directory), CSV, Arrow, - for standard input, or a published name");
   addRowFlags(command, rowSteps);
   addOutputFlags(command);
+  if (command.name() !== "schema")
+    command.addOption(new Option("--follow", "keep showing a live table as it changes").conflicts("out"));
   addCsvFlags(command);
   addServerFlags(command);
   command.addHelpText("after", `\nExamples:\n${examples.map((example) => `  ${example}`).join("\n")}`);
@@ -113,6 +115,7 @@ export function addTableCommands(program: Command): void {
     "transept cat trades/ --where 'Price > 100' --update 'Value = Price * Size' --out big/ --partition-by Sym",
     "gunzip -c sales.csv.gz | transept cat - --out sales.parquet",
     "transept cat trades --server grpc://127.0.0.1:10000 --head 5 --format json",
+    "transept cat volume_by_exchange --server grpc://127.0.0.1:10000 --follow",
   ]);
   finish(program.command("schema").description("list a table's columns and their types"), ["transept schema trades/"]);
 }

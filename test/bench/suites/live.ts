@@ -9,7 +9,6 @@ import type { Bench } from "../harness/bench.js";
 export const title = "Live tables";
 
 const ROWS = 1_000_000;
-const WARM_UPS = 5;
 
 function strings(codes: Int32Array, labels: string[]): arrow.Vector {
   const dictionary = arrow.vectorFromArray(labels, new arrow.Utf8());
@@ -69,15 +68,19 @@ source = deephaven.input_table(init_table=load(${firstPath}), key_cols="Id")
 wide = keyed_transpose(source, [agg.sum_("V")], ["Row"], ["Col"])
 def replace(): source.add(batches.pop(0)); return wide`,
   });
-  for (const count of [1000, 100_000]) {
+  // Both V8 and the JVM need a few hundred small changes to compile the path that they take.
+  for (const [count, warmUps] of [
+    [1000, 200],
+    [100_000, 4],
+  ]) {
     const name = `Replace ${count.toLocaleString("en-US")} of a million rows under a 100 × 100 transpose`;
     if (!bench.wants(name)) continue;
-    const length = WARM_UPS + bench.settings.runs;
+    const length = warmUps + bench.settings.runs;
     const batches = Array.from({ length }, () => randomRows(sample(ids, count, random), random));
     const warmUp = `batches = [load(path) for path in [${batches.map((batch, at) => saved(`batch-${at}`, batch))}]]
-for _ in range(${WARM_UPS}): replace()`;
+for _ in range(${warmUps}): replace()`;
     await bench.prepare({ Perspective: warmUp, Deephaven: warmUp });
-    for (const batch of batches.splice(0, WARM_UPS)) await input.add(batch);
+    for (const batch of batches.splice(0, warmUps)) await input.add(batch);
     await bench.race({
       name,
       target: 3,
