@@ -73,7 +73,9 @@ async function arranged(table: Table, { select, sort }: QueryFlags, options: Cal
   const formulas = await listed(select, names);
   const selected = (source: Table): Table => (formulas.length === 0 ? source : source.select(formulas));
   if (sort === undefined) return selected(table);
-  const keys = await Promise.all((await listed(sort, names)).map((text) => sortKey(text, names)));
+  const spellings = async (): Promise<string[]> =>
+    (await names()).flatMap((name) => [name, `-${name}`, `${name}:asc`, `${name}:desc`]);
+  const keys = await Promise.all((await listed(sort, spellings)).map((text) => sortKey(text, names)));
   const by = keys.map(({ name }) => name);
   const order = keys.map(({ descends }) => (descends ? "DESCENDING" : "ASCENDING"));
   const sortsLast = formulas.length === 0 || (await selected(table).hasColumns(by, options));

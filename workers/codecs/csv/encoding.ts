@@ -91,9 +91,10 @@ export const requireWesternKernel = defineKernel(
     const hasWholeWords = accents.filter((run) => run.length > 3).join("").length * 3 > accents.join("").length;
     const isOutscored = text.length > LEAST_TELLING_BYTES && guesses[0]?.confidence > (western?.confidence ?? 0) + 20;
     if (!hasWholeWords && !isOutscored) return;
-    const guess = guesses.find((each) => each !== western)?.name ?? "windows-1251";
+    const guess = text.length > LEAST_TELLING_BYTES ? guesses.find((each) => each !== western)?.name : undefined;
+    const hint = guess === undefined ? "such as windows-1251, gbk, shift_jis or euc-kr" : `which may be ${guess}`;
     throw invalid(
-      `Line ${line} of ${JSON.stringify(task.path)} is neither UTF-8 nor Western text. Set encoding (--encoding) to its code page, which may be ${guess}.`,
+      `Line ${line} of ${JSON.stringify(task.path)} is neither UTF-8 nor Western text. Set encoding (--encoding) to its code page, ${hint}.`,
     );
   },
 );
