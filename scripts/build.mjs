@@ -25,3 +25,5 @@ if (lastChange("proto", ".proto") > lastChange("proto/gen", ".ts")) run(tool("bu
 // The compiler's record of its last run says nothing about outputs that were deleted since.
 if (!existsSync("dist")) rmSync(".cache/tsconfig.tsbuildinfo", { force: true });
 run(tool("tsc"));
+if (lastChange("dist", ".js") > lastChange("dist/bundle", ".js") || !existsSync("dist/bundle/run.js"))
+  await import("./bundle.mjs");

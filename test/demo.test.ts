@@ -26,7 +26,11 @@ test("the transposed flights are DuckDB's, cell by cell", async () => {
 
 test("the demo prints a corner of the same result", async () => {
   const { stdout } = await promisify(execFile)(process.execPath, ["examples/demo.mjs"]);
-  const [names, , ...rows] = stdout.split("\n\n")[1].split("\n").slice(0, -1).map((line) => line.split(/ +/));
+  const [names, , ...rows] = stdout
+    .split("\n\n")[1]
+    .split("\n")
+    .slice(0, -1)
+    .map((line) => line.split(/ +/));
   expect(rows).toHaveLength(12);
   for (const [origin, ...cells] of rows) {
     const delays = names.slice(1).map((destination) => expected.get(origin)[destination]);

@@ -39,6 +39,8 @@ const KINDS = new Map<string, Kind>([
   ["weighted_avg", byColumn("WEIGHT", agg.weightedAvg)],
   ["sorted_first", byColumn("ORDER", agg.sortedFirst)],
   ["sorted_last", byColumn("ORDER", agg.sortedLast)],
+  ["count_where", { argument: "FILTER", output: "CountWhere", make: agg.countWhere }],
+  ["formula", { argument: "FORMULA", output: "Formula", make: (output, text) => agg.formula(`${output} = ${text}`) }],
 ]);
 
 export const KIND_FORMS = [...KINDS].map(([name, { argument }]) => (argument ? `${name}:${argument}` : name));

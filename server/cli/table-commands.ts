@@ -79,7 +79,8 @@ function finish(command: Command, examples: readonly string[]): void {
   command.action(async (input: string, flags) => {
     const problem = checkOutput(flags);
     if (problem !== undefined) command.error(`error: ${problem}`);
-    const { runTableCommand } = await import("./run.js");
+    // This is run.ts, as scripts/bundle.mjs joins it.
+    const { runTableCommand } = await import("#table-command");
     await runTableCommand(command.name(), input, { ...flags, rowSteps });
   });
 }

@@ -22,14 +22,29 @@ function run(args: string | string[], { input = "", env = {} } = {}) {
 }
 
 test("transpose fills absent cells and sorts its columns", async () => {
-  const args = [..."transpose sales.csv --rows region --cols year --fill 0 --sort-columns --agg".split(" "), "sum:Unit Price"];
-  expect(await run(args)).toEqual({ status: 0, out: "region,column_2030,column_2031\nN,10.0,1.5\nS,2.5,0.0\n", err: "" });
+  const args = [
+    ..."transpose sales.csv --rows region --cols year --fill 0 --sort-columns --agg".split(" "),
+    "sum:Unit Price",
+  ];
+  expect(await run(args)).toEqual({
+    status: 0,
+    out: "region,column_2030,column_2031\nN,10.0,1.5\nS,2.5,0.0\n",
+    err: "",
+  });
 });
 
 test("agg names its outputs, and sorts and cuts the result", async () => {
-  const aggs = ["count", "min:year", "max:year", "P=pct:0.5:year", "sum:Unit Price"].flatMap((each) => ["--agg", each]);
+  const aggs = [
+    "count",
+    "min:year",
+    "max:year",
+    "P=pct:0.5:year",
+    "sum:Unit Price",
+    "W=count_where:year==2030",
+    "F=formula:max(year)+1",
+  ].flatMap((each) => ["--agg", each]);
   const { out } = await run([..."agg sales.csv --by a,b --sort -a,b --head 1".split(" "), ...aggs]);
-  expect(out).toBe('"a,b",Count,min_year,max_year,P,Unit Price\n2,2,2030,2030,2030,10.0\n');
+  expect(out).toBe('"a,b",Count,min_year,max_year,P,Unit Price,W,F\n2,2,2030,2030,2030,10.0,2,2031\n');
 });
 
 test("cat filters and computes in the order given, and sorts by a column that it drops", async () => {
@@ -83,7 +98,9 @@ test("a table published at the start is read by name, and a variable that says n
   const server = await startServer([], env);
   try {
     const [served, refused] = await Promise.all(
-      [server.token, "wrong"].map((token) => run(`agg sales --server ${server.url}`, { env: { TRANSEPT_TOKEN: token } })),
+      [server.token, "wrong"].map((token) =>
+        run(`agg sales --server ${server.url}`, { env: { TRANSEPT_TOKEN: token } }),
+      ),
     );
     expect(served.out).toBe("Count\n4\n");
     expect([refused.status, refused.err]).toEqual([1, expect.stringContaining("token is wrong")]);

@@ -127,11 +127,18 @@ test("what is written is read back, whatever the text", async () => {
   const text = fc.string({ unit: fc.constantFrom(..."ab,;\"' \t\r\né😀"), maxLength: 5 });
   const row = fc.tuple(fc.option(fc.double()), fc.option(text), fc.option(text));
   const types = { A: "float64", B: "string", C: "string" } as const;
-  const property = fc.asyncProperty(fc.array(row, { maxLength: 30 }), fc.constantFrom(",", "\t"), async (rows, delimiter) => {
-    const table = db.newTable(Object.keys(types).map((name, at) => [name, rows.map((each) => each[at])]), { types });
-    const bytes = Buffer.from(await fetched(table, "CSV", { delimiter }));
-    expect(await (await db.uploadFile(bytes, { header: types })).toObjects()).toEqual(await table.toObjects());
-  });
+  const property = fc.asyncProperty(
+    fc.array(row, { maxLength: 30 }),
+    fc.constantFrom(",", "\t"),
+    async (rows, delimiter) => {
+      const table = db.newTable(
+        Object.keys(types).map((name, at) => [name, rows.map((each) => each[at])]),
+        { types },
+      );
+      const bytes = Buffer.from(await fetched(table, "CSV", { delimiter }));
+      expect(await (await db.uploadFile(bytes, { header: types })).toObjects()).toEqual(await table.toObjects());
+    },
+  );
   await fc.assert(property, { seed: 7, numRuns: 25 });
 });
 
@@ -150,14 +157,23 @@ test("a file of many chunks has one set of types, true line numbers, and streams
 
 test("JSON keeps every digit, and CSV can keep a spreadsheet from running text", async () => {
   const table = db.newTable({ Id: [2n ** 60n + 1n], X: [Number.NaN], N: [-1], "=T": ["=1+1"], L: [["a"]] });
-  expect(await fetched(table, "JSON")).toBe('[\n{"Id":1152921504606846977,"X":"NaN","N":-1,"=T":"=1+1","L":["a"]}\n]\n');
-  expect(await fetched(table, "CSV", { escapeFormulas: true })).toBe(`Id,X,N,'=T,L\n1152921504606846977,NaN,-1,'=1+1,"[""a""]"\n`);
+  expect(await fetched(table, "JSON")).toBe(
+    '[\n{"Id":1152921504606846977,"X":"NaN","N":-1,"=T":"=1+1","L":["a"]}\n]\n',
+  );
+  expect(await fetched(table, "CSV", { escapeFormulas: true })).toBe(
+    `Id,X,N,'=T,L\n1152921504606846977,NaN,-1,'=1+1,"[""a""]"\n`,
+  );
   expect(JSON.parse(await fetched(table.head(0), "JSON"))).toEqual([]);
 });
 
 test("a write that fails leaves the old file, and no other", async () => {
   const path = `${scratch.path}/out/kept.csv`;
   await db.newTable({ A: [1], B: [2] }).writeCsv(path, "B");
-  await expect(db.newTable({ S: ["x"] }).updateView("N = parseInt(S)").writeCsv(path)).rejects.toThrow('"x"');
+  await expect(
+    db
+      .newTable({ S: ["x"] })
+      .updateView("N = parseInt(S)")
+      .writeCsv(path),
+  ).rejects.toThrow('"x"');
   expect([readdirSync(`${scratch.path}/out`), readFileSync(path, "utf8")]).toEqual([["kept.csv"], "B\n2\n"]);
 });
