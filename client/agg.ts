@@ -47,6 +47,9 @@ export const agg = {
   last: over("last"),
   /** A list of the group's values, in the order of their rows. */
   group: over("group"),
+  /** A column of constituents, each a table of its group's rows, for `PartitionedTable.fromPartitionedTable`. */
+  partition: (col: string, { includeByColumns }: { readonly includeByColumns?: boolean } = {}): Aggregation =>
+    new Aggregation({ kind: "partition", cols: [col], includeByColumns }),
   weightedSum: weighted("weighted_sum"),
   weightedAvg: weighted("weighted_avg"),
   /** The value in the row that sorts first, or the earliest of several that do. */

@@ -8,9 +8,10 @@ import { type InputTableOptions, inputTableStep } from "./live/input-table.js";
 import { type TimeTableOptions, timeTableStep } from "./live/time-table.js";
 import { type ReadParquetOptions, readParquetStep } from "./parquet-read.js";
 import { type DeleteParquetOptions, deleteParquet, type WriteParquetOptions, writeFiles } from "./parquet-write.js";
+import type { PartitionedTable, PartitionOptions } from "./partitioned/partitioned-table.js";
 import { PlanNode, type StepSource } from "./plan-node.js";
 import { type ColumnValues, type NewTableOptions, newTableNode } from "./rows/new-table.js";
-import { Table } from "./table.js";
+import { partitionedAt, Table } from "./table.js";
 import type { CallOptions } from "./transport.js";
 import { uploadStep } from "./upload.js";
 import { type OneOrMany, toList } from "./values.js";
@@ -23,6 +24,8 @@ export interface TableListing {
   readonly rows: number | undefined;
   readonly columns: number;
   readonly live: boolean;
+  /** Its rows and columns are then those of all its constituents. */
+  readonly partitioned: boolean;
 }
 
 /** A session on a server: where tables come from. */
@@ -64,6 +67,12 @@ export class Database {
     return new Table(await uploadFile(this.#connection, bytes, options));
   }
 
+  /** A directory of `key=value` directories, with a constituent for each. Its keys are found without reading data. */
+  readPartitionedParquet(path: string, options: ReadParquetOptions & PartitionOptions = {}): PartitionedTable {
+    const value = { byDirectories: true, dropKeys: options.dropKeys };
+    return this.readParquet(path, options).derivePartitioned({ op: { case: "partitionBy", value } });
+  }
+
   /** A live table that `add` and `delete` change. */
   inputTable(options: InputTableOptions): Table {
     return this.#source(inputTableStep(this.#connection, options));
@@ -95,14 +104,20 @@ export class Database {
     return this.#source({ op: { case: "table", value: { name } } });
   }
 
+  /** A partitioned table that was saved or published. Opened with `table`, it is merged. */
+  partitionedTable(name: string): PartitionedTable {
+    return partitionedAt(this.table(name).node);
+  }
+
   async list(options: CallOptions = {}): Promise<TableListing[]> {
     const { tables } = await this.#connection.call(TableService.method.list, {}, options);
-    return tables.map(({ name, published, rows, columns, live }) => ({
+    return tables.map(({ name, published, rows, columns, live, partitioned }) => ({
       name,
       published,
       rows: rows === undefined ? undefined : Number(rows),
       columns,
       live,
+      partitioned,
     }));
   }
 

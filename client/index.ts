@@ -31,6 +31,13 @@ export {
   type WritePartitionedOptions,
   type WriteProgress,
 } from "./parquet-write.js";
+export {
+  type FromPartitionedTableOptions,
+  PartitionedTable,
+  type PartitionOptions,
+  type TransformOptions,
+} from "./partitioned/partitioned-table.js";
+export type { PartitionedTableProxy, ProxyOptions } from "./partitioned/proxy.js";
 export type { ColumnValues, NewTableOptions } from "./rows/new-table.js";
 export type { Row, Value } from "./rows/objects.js";
 export type { ShowOptions } from "./rows/show.js";

@@ -37,6 +37,15 @@ export class PlanNode {
       throw invalid("These tables belong to different connections. Publish one, and open it by name from the other.");
   }
 
+  /** One more step, whose inputs are this one and then the others. */
+  followedBy(step: StepInit, others: readonly { readonly node: PlanNode }[] = []): PlanNode {
+    const inputs = others.map((other) => {
+      if (other?.node instanceof PlanNode) return other.node;
+      throw invalid(`A table is needed here, and this is ${other instanceof Promise ? "a promise" : String(other)}.`);
+    });
+    return new PlanNode(this.connection, step, [this, ...inputs]);
+  }
+
   /** The plan that ends in this step. */
   async plan(options: CallOptions): Promise<MessageInitShape<typeof PlanSchema>> {
     if (this.#isClosed) throw new TranseptError("FAILED_PRECONDITION", "This table has been closed. Make it again.");

@@ -1,10 +1,12 @@
 import type { Table as ArrowTable, RecordBatch, Schema } from "apache-arrow";
 import { TableService } from "../proto/gen/transept/v1/tables_pb.js";
+import { Aggregation } from "./aggregation.js";
 import { readArrowBatches, readArrowTable } from "./arrow.js";
 import { type FetchFileOptions, type FileFormatName, fetchFile, type WriteFileOptions, writeFile } from "./files.js";
 import { changeRows, type InputRows } from "./live/input-table.js";
 import { Replica, type ReplicaOptions } from "./live/replica.js";
 import { type SubscribeOptions, Subscription } from "./live/subscription.js";
+import type { AggByOptions } from "./operations/aggregations.js";
 import type { Derivable } from "./operations/derivable.js";
 import { Retention } from "./operations/retention.js";
 import {
@@ -13,9 +15,11 @@ import {
   writeFiles,
   writePartitioned,
 } from "./parquet-write.js";
-import { PlanNode, type StepInit } from "./plan-node.js";
+import { PartitionedTable, type PartitionOptions } from "./partitioned/partitioned-table.js";
+import type { PlanNode, StepInit } from "./plan-node.js";
 import { objectsFromArrow, type Row } from "./rows/objects.js";
 import { type ShowOptions, tableText } from "./rows/show.js";
+import { keepNode, schemaOfNode, snapshotNode } from "./table-calls.js";
 import type { CallOptions } from "./transport.js";
 import { type OneOrMany, toList } from "./values.js";
 
@@ -23,13 +27,30 @@ import { type OneOrMany, toList } from "./values.js";
 export class Table extends Retention<Table> {
   /** @internal */
   derive(step: StepInit, others: readonly Derivable<unknown>[] = []): Table {
-    return new Table(new PlanNode(this.node.connection, step, [this.node, ...others.map((other) => other.node)]));
+    return new Table(this.node.followedBy(step, others));
   }
 
-  async schema(options: CallOptions = {}): Promise<Schema> {
-    const plan = await this.node.plan(options);
-    const { info } = await this.node.connection.call(TableService.method.describe, { plan }, options);
-    return readArrowTable([info?.schema ?? new Uint8Array()]).schema;
+  /** @internal */
+  derivePartitioned(step: StepInit, others: readonly Derivable<unknown>[] = []): PartitionedTable {
+    return partitionedAt(this.node.followedBy(step, others));
+  }
+
+  /** A constituent for each distinct key, in the order in which they are first seen. */
+  partitionBy(by: OneOrMany<string>, { dropKeys }: PartitionOptions = {}): PartitionedTable {
+    return this.derivePartitioned({ op: { case: "partitionBy", value: { by: toList(by), dropKeys } } });
+  }
+
+  /** As `partitionBy`, with each constituent's aggregates in the outer table. */
+  partitionedAggBy(aggs: OneOrMany<Aggregation>, by?: OneOrMany<string>, options: AggByOptions = {}): PartitionedTable {
+    const aggBy = { aggs: Aggregation.messages(aggs), by: toList(by), preserveEmpty: options.preserveEmpty };
+    return this.derivePartitioned(
+      { op: { case: "partitionedAggBy", value: { aggBy } } },
+      toList(options.initialGroups),
+    );
+  }
+
+  schema(options: CallOptions = {}): Promise<Schema> {
+    return schemaOfNode(this.node, options);
   }
 
   async hasColumns(cols: OneOrMany<string>, options: CallOptions = {}): Promise<boolean> {
@@ -86,14 +107,7 @@ export class Table extends Retention<Table> {
 
   /** The rows as they are now, as a table that does not change. */
   async snapshot(options: CallOptions = {}): Promise<Table> {
-    const { connection } = this.node;
-    const held = new PlanNode(connection, { op: { case: "held", value: {} } });
-    await connection.call(
-      TableService.method.snapshot,
-      { plan: await this.node.plan(options), handle: held.handle },
-      options,
-    );
-    return new Table(held);
+    return new Table(await snapshotNode(this.node, options));
   }
 
   /** A snapshot of the table, or of a viewport on it, and then every change. */
@@ -127,13 +141,13 @@ export class Table extends Retention<Table> {
   }
 
   /** Computes the table, and keeps it under a name that only this session sees. */
-  save(name: string, options: CallOptions = {}): Promise<Table> {
-    return this.#keep(name, false, options);
+  async save(name: string, options: CallOptions = {}): Promise<Table> {
+    return new Table(await keepNode(this.node, name, false, options));
   }
 
   /** Computes the table, and keeps it under a name that every client sees, until it is dropped. */
-  publish(name: string, options: CallOptions = {}): Promise<Table> {
-    return this.#keep(name, true, options);
+  async publish(name: string, options: CallOptions = {}): Promise<Table> {
+    return new Table(await keepNode(this.node, name, true, options));
   }
 
   /** Frees what the session holds for this table now, rather than when it is collected. */
@@ -141,15 +155,14 @@ export class Table extends Retention<Table> {
     return this.node.close(options);
   }
 
-  async #keep(name: string, publish: boolean, options: CallOptions): Promise<Table> {
-    const { connection } = this.node;
-    await connection.call(TableService.method.save, { plan: await this.node.plan(options), name, publish }, options);
-    return new Table(new PlanNode(connection, { op: { case: "table", value: { name } } }));
-  }
-
   async *#ipc(options: CallOptions): AsyncGenerator<Uint8Array> {
     const plan = await this.node.plan(options);
     for await (const { arrow } of this.node.connection.stream(TableService.method.fetch, { plan }, options))
       yield arrow;
   }
+}
+
+/** @internal */
+export function partitionedAt(node: PlanNode): PartitionedTable {
+  return new PartitionedTable(node, (inner) => new Table(inner));
 }

@@ -1,23 +1,38 @@
 import type { Metadata } from "../../workers/columns/types.js";
 import type { Context } from "./context.js";
+import { Lazy } from "./lazy.js";
 import { LiveTable } from "./live/live-table.js";
+import { Partitioned } from "./partitions/partitioned.js";
 import { Scan } from "./scan.js";
 import { Table } from "./table.js";
 
-/** Whatever a step of a plan can give, and a name can stand for. */
+/** An ordinary table, of whichever kind. */
 export type Relation = Table | LiveTable | Scan;
 
+/** Whatever a step of a plan can give, and a name can stand for. */
+export type AnyRelation = Relation | Partitioned;
+
+function liveTablesOf(relation: AnyRelation): LiveTable[] {
+  return (relation instanceof Partitioned ? relation.members : [relation]).filter((each) => each instanceof LiveTable);
+}
+
 /** Keeps a relation alive until `release`. Only live ones need it: the rest are left to the garbage collector. */
-export function retain(relation: Relation): Relation {
-  return relation instanceof LiveTable ? relation.retain() : relation;
+export function retain<Kept extends AnyRelation>(relation: Kept): Kept {
+  for (const table of liveTablesOf(relation)) table.retain();
+  return relation;
 }
 
-export function release(relation: Relation): void {
-  if (relation instanceof LiveTable) relation.release();
+export function release(relation: AnyRelation): void {
+  for (const table of liveTablesOf(relation)) table.release();
 }
 
-export function isLive(relation: Relation): boolean {
-  return relation instanceof LiveTable;
+export function isLive(relation: AnyRelation): boolean {
+  return liveTablesOf(relation).length > 0;
+}
+
+/** The relation itself or, of a partitioned table, the rows of all its constituents. */
+export function rowsOf(relation: AnyRelation): Relation {
+  return relation instanceof Partitioned ? relation.parts.rows : relation;
 }
 
 /** The relation's rows as they are now. */
@@ -50,17 +65,27 @@ export async function countRows(relation: Relation, context: Context): Promise<n
 }
 
 /** The relation as a name keeps it: computed, so that its errors show now. A scan stays on disk. */
-export async function computed(relation: Relation, context: Context): Promise<Relation> {
+export async function computed<Kept extends AnyRelation>(relation: Kept, context: Context): Promise<Kept> {
+  if (relation instanceof Partitioned) {
+    await relation.parts.outer.load(context);
+    for (const member of relation.members) await computed(member, context);
+  }
   if (relation instanceof Table) await relation.load(context);
   return relation;
 }
 
 /** Arrow's metadata of the whole table, which only a table as it was loaded has. */
-export function metadataOf(relation: Relation): Metadata | undefined {
+export function metadataOf(relation: AnyRelation): Metadata | undefined {
   return relation instanceof Table ? relation.metadata : undefined;
 }
 
 /** A static relation's columns without its rows, on which to try a step. */
-export function withoutRows(relation: Relation): Relation {
-  return relation instanceof LiveTable ? relation : Table.empty(relation.fields, metadataOf(relation));
+export function withoutRows(relation: AnyRelation): AnyRelation {
+  if (isLive(relation)) return relation;
+  if (!(relation instanceof Partitioned)) return Table.empty(relation.fields, metadataOf(relation));
+  const { rows, outerFields } = relation.parts;
+  return relation.with({
+    rows: Table.empty(rows.fields),
+    outer: new Lazy<Table | LiveTable>(Table.empty(outerFields)),
+  });
 }

@@ -67,6 +67,11 @@ export class Scan {
     return this.#joined(tables);
   }
 
+  /** The distinct values of the partitioning columns, in order, where they are known without reading any data. */
+  partitionKeys(): Table | undefined {
+    return undefined;
+  }
+
   /** A table that has at least the first or the last `rows` rows, from as few parts as will do. */
   async ends(end: "first" | "last", rows: number, context: Context): Promise<Table> {
     const tables: Table[] = [];

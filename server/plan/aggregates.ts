@@ -65,9 +65,12 @@ function groupFormulas(
 }
 
 /** Refuses what only a formula, or only a count of filters, takes. The engine checks the other settings. */
-function checkTexts({ kind, formula, formulaParam, filters }: Aggregation): void {
+function checkTexts({ kind, formula, formulaParam, filters, includeByColumns }: Aggregation): void {
   if (kind !== "formula" && (formula !== undefined || formulaParam !== undefined))
     throw invalid(`The aggregate ${kind} does not take a formula. Leave it out.`);
+  if (kind === "partition") throw invalid("A partition can be an aggregate only of agg_by. Use that, or partition_by.");
+  if (includeByColumns !== undefined)
+    throw invalid(`The aggregate ${kind} does not take include_by_columns. Leave it out.`);
   if (kind !== "count_where" && filters.length > 0)
     throw invalid(`The aggregate ${kind} does not take filters. Leave them out.`);
 }
@@ -163,10 +166,10 @@ async function addFormula(
 /** A row for each group: its keys, and then the results. */
 export async function applyAggregates(
   { source, requests, formulas, names }: Aggregates,
-  grouping: Omit<GroupingRequest, "aggregates">,
+  { newcomers = [], ...grouping }: Omit<GroupingRequest, "aggregates"> & { readonly newcomers?: readonly Relation[] },
   context: StepContext,
 ): Promise<Relation> {
-  let groups = await context.apply(aggregate({ ...grouping, aggregates: requests }), [source]);
+  let groups = await context.apply(aggregate({ ...grouping, aggregates: requests }), [source, ...newcomers]);
   if (formulas.length === 0) return groups;
   for (const formula of formulas) groups = await addFormula(groups, formula, grouping.by, context);
   const inOrder = pickColumns((fields) =>

@@ -1,13 +1,13 @@
 import { invalid, TranseptError } from "../../errors/transept-error.js";
 import type { Plan, Step } from "../../proto/gen/transept/v1/plan_pb.js";
-import type { StepDefinition } from "./step.js";
+import type { AnyStep } from "./step.js";
 import { STEPS } from "./steps/registry.js";
 
 const MOST_STEPS = 10_000;
 
 export interface CheckedStep {
   readonly step: Step;
-  readonly definition: StepDefinition<unknown>;
+  readonly definition: AnyStep<unknown>;
   readonly inputs: readonly CheckedStep[];
 }
 
@@ -32,7 +32,7 @@ export function checkPlan(plan: Plan | undefined): CheckedStep {
       throw invalid(
         `Step ${position} of the plan has no operation that this server knows. Check it against plan.proto.`,
       );
-    const definition: StepDefinition<unknown> = STEPS[step.op.case];
+    const definition: AnyStep<unknown> = STEPS[step.op.case];
     const [least, most] = definition.inputs;
     const inputs = step.inputs.length === 0 && least === 1 && position > 0 ? [position - 1] : step.inputs;
     const label = `Step ${position} of the plan (${step.op.case})`;

@@ -1,28 +1,41 @@
 import type { Plan } from "../../proto/gen/transept/v1/plan_pb.js";
-import { isLive, type Relation, release, retain, withoutRows } from "../engine/relation.js";
+import { type AnyRelation, isLive, type Relation, release, retain, withoutRows } from "../engine/relation.js";
 import { applyOperation } from "./apply.js";
 import { type CheckedStep, checkPlan } from "./check.js";
-import type { Environment, StepContext } from "./step.js";
+import { buildOrdinary } from "./partitions/lift.js";
+import { asTable } from "./partitions/views.js";
+import type { Environment, Planner, StepContext } from "./step.js";
 
 /** Runs plans for one request, and holds what they make until `close`. */
 export class Evaluation {
+  readonly planner: Planner;
   readonly #environment: Environment;
-  readonly #results = new Map<CheckedStep, Relation>();
-  readonly #outlines = new Map<CheckedStep, Relation>();
-  readonly #owned: Relation[] = [];
+  readonly #results = new Map<CheckedStep, AnyRelation>();
+  readonly #outlines = new Map<CheckedStep, AnyRelation>();
+  readonly #owned: AnyRelation[] = [];
   readonly #starts: (() => void)[] = [];
   #isClosed = false;
 
   constructor(environment: Environment) {
+    const { engine } = environment;
     this.#environment = environment;
+    this.planner = {
+      engine,
+      apply: async (operation, inputs) => this.#own(await applyOperation(operation, inputs, engine)),
+    };
   }
 
-  run(plan: Plan | undefined): Promise<Relation> {
+  /** The plan's result as a table. For a partitioned one, that is its merged rows. */
+  async run(plan: Plan | undefined): Promise<Relation> {
+    return asTable(await this.runAny(plan), this.planner);
+  }
+
+  runAny(plan: Plan | undefined): Promise<AnyRelation> {
     return this.#result(checkPlan(plan));
   }
 
   /** A relation with the plan's columns, and without its rows where that saves work. Live steps do start. */
-  outline(plan: Plan | undefined): Promise<Relation> {
+  outline(plan: Plan | undefined): Promise<AnyRelation> {
     return this.#outline(checkPlan(plan));
   }
 
@@ -32,26 +45,29 @@ export class Evaluation {
     for (const start of this.#starts.splice(0)) start();
   }
 
-  #own<Owned extends Relation>(relation: Owned): Owned {
+  #own<Owned extends AnyRelation>(relation: Owned): Owned {
     if (this.#isClosed) release(relation);
     else this.#owned.push(relation);
     return relation;
   }
 
-  #held({ step }: CheckedStep): Relation | undefined {
+  #held({ step }: CheckedStep): AnyRelation | undefined {
     const held = this.#environment.workspace.session?.held.get(step.handle);
     return held && this.#own(retain(held));
   }
 
-  async #each(steps: readonly CheckedStep[], visit: (step: CheckedStep) => Promise<Relation>): Promise<Relation[]> {
+  async #each(
+    steps: readonly CheckedStep[],
+    visit: (step: CheckedStep) => Promise<AnyRelation>,
+  ): Promise<AnyRelation[]> {
     // Yielding first keeps the call stack shallow, however long the chain of steps.
     await undefined;
-    const relations: Relation[] = [];
+    const relations: AnyRelation[] = [];
     for (const step of steps) relations.push(await visit(step));
     return relations;
   }
 
-  async #result(checked: CheckedStep): Promise<Relation> {
+  async #result(checked: CheckedStep): Promise<AnyRelation> {
     const known = this.#results.get(checked) ?? this.#held(checked);
     if (known !== undefined) return known;
     const inputs = await this.#each(checked.inputs, (input) => this.#result(input));
@@ -60,7 +76,7 @@ export class Evaluation {
     return result;
   }
 
-  async #outline(checked: CheckedStep): Promise<Relation> {
+  async #outline(checked: CheckedStep): Promise<AnyRelation> {
     const known = this.#outlines.get(checked) ?? this.#held(checked);
     if (known !== undefined) return withoutRows(known);
     const inputs = await this.#each(checked.inputs, (input) => this.#outline(input));
@@ -71,7 +87,7 @@ export class Evaluation {
   }
 
   /** Builds a step, and has the session hold a live result, so that the step starts only at its first use. */
-  #buildOnce(checked: CheckedStep, inputs: readonly Relation[]): Promise<Relation> {
+  #buildOnce(checked: CheckedStep, inputs: readonly AnyRelation[]): Promise<AnyRelation> {
     const { session } = this.#environment.workspace;
     const { handle, op } = checked.step;
     // A name is looked up afresh each time, since it may have been dropped or replaced.
@@ -83,7 +99,7 @@ export class Evaluation {
     });
   }
 
-  #build({ step, definition }: CheckedStep, inputs: readonly Relation[]): Promise<Relation> {
+  #build({ step, definition }: CheckedStep, inputs: readonly AnyRelation[]): Promise<AnyRelation> {
     const { engine, workspace, access } = this.#environment;
     const context: StepContext = {
       engine,
@@ -91,10 +107,11 @@ export class Evaluation {
       access,
       step,
       within: [],
-      apply: async (operation, operands) => this.#own(await applyOperation(operation, operands, engine)),
+      apply: this.planner.apply,
       own: (relation) => this.#own(relation),
       afterwards: (start) => void (this.#isClosed ? start() : this.#starts.push(start)),
     };
-    return definition.build(step.op.value, inputs, context);
+    if ("takesPartitioned" in definition) return definition.build(step.op.value, inputs, context);
+    return buildOrdinary(definition, inputs, context);
   }
 }

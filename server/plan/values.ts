@@ -1,6 +1,8 @@
+import type { MessageInitShape } from "@bufbuild/protobuf";
 import { invalid } from "../../errors/transept-error.js";
-import type { Value } from "../../proto/gen/transept/v1/values_pb.js";
-import { columnFromCells } from "../../workers/columns/cells.js";
+import type { Value, ValueSchema } from "../../proto/gen/transept/v1/values_pb.js";
+import { columnsToIpc } from "../../workers/codecs/arrow/encode.js";
+import { columnFromCells, readCell } from "../../workers/columns/cells.js";
 import type { Column } from "../../workers/columns/column.js";
 import { INSTANT } from "../../workers/columns/types.js";
 import type { Context } from "../engine/context.js";
@@ -18,4 +20,21 @@ export async function valueAsColumn({ kind }: Value, context: Context): Promise<
     );
   }
   return table.columns[0].load(context);
+}
+
+/** One row of a column, as a value for a plan. */
+export function valueAt(column: Column, row: number): MessageInitShape<typeof ValueSchema> {
+  const { type } = column;
+  const cell = readCell(column, row);
+  if (cell === null) return {};
+  if (typeof cell === "string") return { kind: { case: "string", value: cell } };
+  if (type.kind === "int32") return { kind: { case: "int32", value: cell as number } };
+  if (type.kind === "int64") return { kind: { case: "int64", value: cell as bigint } };
+  const single = {
+    fields: [{ name: "", type }],
+    metadata: undefined,
+    size: 1,
+    columns: [columnFromCells(type, [cell])],
+  };
+  return { kind: { case: "arrow", value: columnsToIpc(single) } };
 }

@@ -1,9 +1,9 @@
 import type { Pool } from "../engine/pool.js";
-import { type Relation, release, retain } from "../engine/relation.js";
+import { type AnyRelation, release, retain } from "../engine/relation.js";
 
 /** Relations kept alive under keys: the published tables, or a session's names, or its handles. */
 export class Shelf {
-  readonly #relations = new Map<string, Relation>();
+  readonly #relations = new Map<string, AnyRelation>();
   readonly #pool: Pool;
   #isClosed = false;
 
@@ -11,16 +11,16 @@ export class Shelf {
     this.#pool = pool;
   }
 
-  get(key: string): Relation | undefined {
+  get(key: string): AnyRelation | undefined {
     return this.#relations.get(key);
   }
 
-  entries(): [string, Relation][] {
+  entries(): [string, AnyRelation][] {
     return [...this.#relations];
   }
 
   /** Replaces whatever had the key. A closed shelf keeps nothing, since a request may outlast its session. */
-  put(key: string, relation: Relation): void {
+  put(key: string, relation: AnyRelation): void {
     if (this.#isClosed) return;
     retain(relation);
     this.remove(key);

@@ -1,12 +1,12 @@
 import { suggest } from "../../errors/suggest.js";
 import { invalid, TranseptError } from "../../errors/transept-error.js";
-import type { Relation } from "../engine/relation.js";
+import type { AnyRelation } from "../engine/relation.js";
 import type { Session } from "./session.js";
 import type { Shelf } from "./shelf.js";
 
 export interface NamedRelation {
   readonly name: string;
-  readonly relation: Relation;
+  readonly relation: AnyRelation;
   readonly published: boolean;
 }
 
@@ -28,11 +28,11 @@ export class Workspace {
     );
   }
 
-  find(name: string): Relation | undefined {
+  find(name: string): AnyRelation | undefined {
     return this.session?.saved.get(name) ?? this.#published.get(name);
   }
 
-  require(name: string): Relation {
+  require(name: string): AnyRelation {
     const relation = this.find(name);
     if (relation === undefined) throw this.#notFound(name);
     return relation;
@@ -44,7 +44,7 @@ export class Workspace {
     return [...named(this.session?.saved, false), ...named(this.#published, true)];
   }
 
-  keep(name: string, relation: Relation, { publish }: { publish: boolean }): void {
+  keep(name: string, relation: AnyRelation, { publish }: { publish: boolean }): void {
     if (name === "") throw invalid("A table's name cannot be empty.");
     (publish ? this.#published : this.requireSession().saved).put(name, relation);
   }

@@ -20,8 +20,9 @@ function compute(source: Source, plan: GroupingPlan, context: Context): Promise<
   });
 }
 
-function follow(parent: LiveTable, plan: GroupingPlan): LiveOperator {
-  const groups = new LiveGroups(parent, plan);
+function follow(parents: readonly LiveTable[], plan: GroupingPlan): LiveOperator {
+  const [parent] = parents;
+  const groups = new LiveGroups(parents, plan);
   const fields = resultFields(plan);
   const neverEmpties =
     plan.keepsEmpty ||
@@ -39,8 +40,8 @@ function follow(parent: LiveTable, plan: GroupingPlan): LiveOperator {
     retention: onlyAppends ? "append" : "general",
     store,
     order: () => groups.order(),
-    async tick([delta], context) {
-      const { removed, added, modified, keys, results } = await groups.tick(delta, context);
+    async tick(deltas, context) {
+      const { removed, added, modified, keys, results } = await groups.tick(deltas, context);
       const shown = concatIds(added, modified);
       await Promise.all([
         ...keyColumns.map((column, at) => store.writeColumn(column, keys[at], 0, added, context)),
@@ -62,7 +63,7 @@ export function aggregate(request: GroupingRequest): Operation {
       const plan = planGrouping(request, scan.fields);
       return compute(await scanSource(scan, plan, context), plan, context);
     },
-    follow: ([parent]) => follow(parent, planGrouping(request, parent.fields)),
+    follow: (parents) => follow(parents, planGrouping(request, parents[0].fields)),
   };
 }
 

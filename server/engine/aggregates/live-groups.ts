@@ -21,6 +21,7 @@ import { currentOf, type Delta, type LiveColumn, modifiedIn } from "../live/delt
 import type { LiveTable } from "../live/live-table.js";
 import { Store } from "../live/store.js";
 import { namesOf } from "../schema.js";
+import { keysAt } from "./groups.js";
 import type { GroupingPlan } from "./outputs.js";
 
 /** Keeping a row in order costs about as much as this many plain visits. */
@@ -37,12 +38,14 @@ export class LiveGroups {
   readonly #plan: GroupingPlan;
   readonly #keys: readonly LiveColumn[];
   readonly #inputs: readonly LiveColumn[];
+  readonly #newcomerKeys: readonly LiveColumn[] | undefined;
   /** A blink table's rows vanish, so those that a ranking holds are copied here. */
   readonly #copies: { readonly store: Store; rows: KeptRows } | undefined;
   #groups: Groups;
   #hasTicked = false;
 
-  constructor(parent: LiveTable, plan: GroupingPlan) {
+  /** With `newcomers`, the initial groups are the rows that it adds, in any tick. */
+  constructor([parent, newcomers]: readonly LiveTable[], plan: GroupingPlan) {
     const { keys, inputs, outputs, keepsEmpty } = plan;
     const isBlink = parent.retention === "blink";
     if (isBlink && outputs.some(listsRows)) {
@@ -52,6 +55,7 @@ export class LiveGroups {
     }
     const [keyTypes, inputTypes] = [keys, inputs].map((fields) => fields.map((field) => field.type));
     this.#parent = parent;
+    this.#newcomerKeys = newcomers?.columnsNamed(namesOf(keys));
     this.#plan = plan;
     this.#keys = parent.columnsNamed(namesOf(keys));
     this.#inputs = parent.columnsNamed(namesOf(inputs));
@@ -69,13 +73,13 @@ export class LiveGroups {
     return { by: "number", numbers: this.#groups.arrivals };
   }
 
-  async tick(delta: Delta, context: Context): Promise<GroupChanges> {
+  async tick([delta, newcomers]: readonly Delta[], context: Context): Promise<GroupChanges> {
     const { retracts, rankings, outputs } = this.#groups;
     const inputs = this.#copies?.store.columns ?? this.#inputs;
     const addedInputs = await this.#copy(delta.added, context);
     const task: GroupsTick = {
       groups: this.#groups,
-      initial: await this.#takeInitialGroups(context),
+      initial: await this.#takeInitialGroups(newcomers, context),
       keys: currentOf(this.#keys),
       inputs: currentOf(inputs),
       previousInputs: inputs.map((input) => input.previous),
@@ -101,7 +105,12 @@ export class LiveGroups {
     return changes;
   }
 
-  async #takeInitialGroups(context: Context): Promise<GroupsTick["initial"]> {
+  async #takeInitialGroups(newcomers: Delta | undefined, context: Context): Promise<GroupsTick["initial"]> {
+    if (this.#newcomerKeys !== undefined && newcomers?.added.length) {
+      const keys = await keysAt(currentOf(this.#newcomerKeys), newcomers.added, context);
+      this.#hasTicked = true;
+      return { keys, size: newcomers.added.length };
+    }
     if (this.#hasTicked) return undefined;
     this.#hasTicked = true;
     const { keys, keepsEmpty, initialGroups } = this.#plan;

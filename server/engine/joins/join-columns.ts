@@ -49,7 +49,7 @@ function readings(text: string, left: Fields, right: Fields): Match[] {
   return hasField(left, bare.left) ? [bare, ...splits] : [...splits, bare];
 }
 
-function parseMatches(entries: readonly string[], left: Fields, right: Fields): Match[] {
+export function parseMatches(entries: readonly string[], left: Fields, right: Fields): Match[] {
   const known = (text: string): Match | undefined =>
     readings(text, left, right).find((match) => hasField(left, match.left) && hasField(right, match.right));
   return entries.flatMap(

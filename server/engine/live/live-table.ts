@@ -97,6 +97,11 @@ export class LiveTable {
     return this.operator.isConstant === true;
   }
 
+  /** Nothing holds it any more, so it has stopped ticking. */
+  get isReleased(): boolean {
+    return this.#holders === 0;
+  }
+
   get size(): number {
     return this.#size;
   }

@@ -6,6 +6,7 @@ import type { LiveTable } from "../live/live-table.js";
 import { type LiveOperator, onlyAdds, type Retention } from "../live/operator.js";
 import { Store } from "../live/store.js";
 import type { Operation } from "../operation.js";
+import { constituentsOf } from "../partitions/constituent-column.js";
 import { Scan, type ScanPart } from "../scan.js";
 import { fieldIndex } from "../schema.js";
 import { Table } from "../table.js";
@@ -32,6 +33,11 @@ function align(inputs: readonly { readonly fields: readonly Field[] }[]): Alignm
     const found = positionsIn([...input.fields], fields, where);
     for (const [at, { name, type }] of fields.entries()) {
       const other = input.fields[found[at]].type;
+      if (constituentsOf(fields[at]) !== constituentsOf(input.fields[found[at]])) {
+        throw invalid(
+          `The column ${JSON.stringify(name)} stands for other constituents in ${where} than in the first table. Drop it, or merge rows of one outer table.`,
+        );
+      }
       if (sameType(type, other)) continue;
       throw invalid(
         `The column ${JSON.stringify(name)} is ${typeName(type)} in the first table and ${typeName(other)} in ${where}. Cast one with update.`,

@@ -41,12 +41,12 @@ export class LiveTranspose implements LiveOperator {
   #spread: Spread;
   #hasTicked = false;
 
-  constructor(parent: LiveTable, plan: TransposePlan) {
+  constructor(parents: readonly LiveTable[], plan: TransposePlan) {
     const [rowTypes, columnTypes] = [plan.rowKeys, plan.columnKeys].map((keys) => keys.map((key) => key.type));
     this.store = new Store(rowTypes, { overwrites: true });
     this.fields = plan.rowKeys;
     this.#plan = plan;
-    this.#groups = new LiveGroups(parent, plan.grouping);
+    this.#groups = new LiveGroups(parents, plan.grouping);
     this.#namer = new ColumnNamer(plan);
     this.#spread = createSpread(rowTypes, columnTypes);
   }
@@ -59,9 +59,9 @@ export class LiveTranspose implements LiveOperator {
     return { by: "number", numbers: this.#spread.arrivals };
   }
 
-  async tick([delta]: readonly Delta[], context: Context): Promise<Delta> {
+  async tick(deltas: readonly Delta[], context: Context): Promise<Delta> {
     const { rowKeys, newColumnBehavior, fills } = this.#plan;
-    const groups = await this.#groups.tick(delta, context);
+    const groups = await this.#groups.tick(deltas, context);
     const shown = groups.added.length + groups.modified.length;
     const blank = fills === undefined ? NO_ROW : shown;
     const oldRows = this.#spread.rows.numbers.end;

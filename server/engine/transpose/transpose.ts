@@ -16,6 +16,6 @@ export function keyedTranspose(request: TransposeRequest): Operation {
       const plan = planTranspose(request, scan.fields);
       return transposeSource(await scanSource(scan, plan.grouping, context), plan, context);
     },
-    follow: ([parent]) => new LiveTranspose(parent, planTranspose(request, parent.fields)),
+    follow: (parents) => new LiveTranspose(parents, planTranspose(request, parents[0].fields)),
   };
 }

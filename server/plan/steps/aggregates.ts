@@ -1,18 +1,28 @@
 import { listNames } from "../../../errors/suggest.js";
 import { invalid } from "../../../errors/transept-error.js";
-import type { KeyedTranspose, RowsBy } from "../../../proto/gen/transept/v1/aggregates_pb.js";
+import type { AggBy, KeyedTranspose, RowsBy } from "../../../proto/gen/transept/v1/aggregates_pb.js";
 import { aggregate, distinctKeys } from "../../engine/aggregates/aggregate.js";
 import { formulaOperation } from "../../engine/formulas/columns.js";
-import { type Relation, toTable } from "../../engine/relation.js";
+import type { Relation } from "../../engine/relation.js";
 import { dropColumns } from "../../engine/rows/columns.js";
 import { ungroup } from "../../engine/rows/ungroup.js";
 import { namesOf } from "../../engine/schema.js";
 import { NEW_COLUMN_BEHAVIORS } from "../../engine/transpose/plan.js";
 import { keyedTranspose } from "../../engine/transpose/transpose.js";
 import { applyAggregates, readAggregates } from "../aggregates.js";
+import { aggByWithPartition, isPartition, seedsFor } from "../partitions/aggregates.js";
 import { scopeOf } from "../scope.js";
 import type { StepContext, StepDefinition, StepDefinitions } from "../step.js";
 import { valueAsColumn } from "../values.js";
+
+async function buildAggBy(op: AggBy, inputs: readonly Relation[], context: StepContext): Promise<Relation> {
+  if (op.aggs.some(isPartition)) return aggByWithPartition(op, inputs, context, buildAggBy);
+  const [source, initialGroups] = inputs;
+  const by = [...context.within, ...op.by];
+  const aggregates = await readAggregates(op.aggs, source, { by }, context);
+  const seeds = await seedsFor(initialGroups, op.preserveEmpty && op.by.length === 0, context);
+  return applyAggregates(aggregates, { by, keepsEmpty: op.preserveEmpty, ...seeds }, context);
+}
 
 async function buildTranspose(
   op: KeyedTranspose,
@@ -36,7 +46,7 @@ async function buildTranspose(
       `There is no new column behavior ${JSON.stringify(op.newColumnBehavior)}. Choose from ${listNames(NEW_COLUMN_BEHAVIORS)}.`,
     );
   }
-  const seeded = seeds && (await toTable(seeds, engine));
+  const { initialGroups: seeded, newcomers } = await seedsFor(seeds, false, context);
   const initialGroups = seeded?.size ? seeded : undefined;
   const fill = op.fill && (await valueAsColumn(op.fill, engine));
   const layout = {
@@ -49,11 +59,14 @@ async function buildTranspose(
     kinds: aggregates.kinds,
   };
   if (aggregates.formulas.length === 0)
-    return apply(keyedTranspose({ ...layout, aggregates: aggregates.requests, initialGroups }), [aggregates.source]);
+    return apply(keyedTranspose({ ...layout, aggregates: aggregates.requests, initialGroups }), [
+      aggregates.source,
+      ...newcomers,
+    ]);
   // A formula is computed from a row for each cell, and then each cell is that row.
   const cells = await applyAggregates(
     aggregates,
-    { by, keepsEmpty: initialGroups !== undefined, initialGroups },
+    { by, keepsEmpty: initialGroups !== undefined, initialGroups, newcomers },
     context,
   );
   return apply(
@@ -85,18 +98,7 @@ function rowsBy(kind: "head" | "tail"): StepDefinition<RowsBy> {
 export const AGGREGATE_STEPS: StepDefinitions<
   "aggBy" | "aggAllBy" | "headBy" | "tailBy" | "selectDistinct" | "keyedTranspose"
 > = {
-  aggBy: {
-    inputs: [1, 2],
-    async build({ aggs, by: named, preserveEmpty }, [source, seeds], context) {
-      const by = [...context.within, ...named];
-      const initialGroups = seeds && (await toTable(seeds, context.engine));
-      return applyAggregates(
-        await readAggregates(aggs, source, { by }, context),
-        { by, keepsEmpty: preserveEmpty, initialGroups },
-        context,
-      );
-    },
-  },
+  aggBy: { inputs: [1, 2], build: buildAggBy },
   aggAllBy: {
     inputs: [1, 1],
     async build({ agg, by: named }, [source], context) {

@@ -13,8 +13,7 @@ import { slice } from "../../engine/rows/slice.js";
 import { type SortKey, sort } from "../../engine/rows/sort.js";
 import { ungroup } from "../../engine/rows/ungroup.js";
 import { Scan } from "../../engine/scan.js";
-import { hasField } from "../../engine/schema.js";
-import type { StepContext, StepDefinition, StepDefinitions } from "../step.js";
+import type { Planner, StepDefinition, StepDefinitions } from "../step.js";
 
 function count(value: number, what: string): number {
   if (Number.isInteger(value) && value >= 0) return value;
@@ -47,14 +46,7 @@ function sortKeys({ orderBy, order }: Sort): SortKey[] {
   return orderBy.map((name, at) => ({ name, descending: order[at] === "DESCENDING" }));
 }
 
-async function buildMerge(inputs: readonly Relation[], { apply, within }: StepContext): Promise<Relation> {
-  const plain = inputs.findIndex(({ fields }) => !within.every((name) => hasField(fields, name)));
-  if (plain >= 0) {
-    throw invalid(
-      `Table ${plain + 1} of the merge is not partitioned like the first, so its rows belong to no constituent. ` +
-        "Partition it by the same keys and use a partitioned transform, or merge the constituents first.",
-    );
-  }
+export async function mergeRelations(inputs: readonly Relation[], { apply }: Planner): Promise<Relation> {
   const unchanging = inputs.flatMap((input) => (input instanceof LiveTable ? [] : [input]));
   const staysOnDisk = unchanging.length === inputs.length && inputs.some((input) => input instanceof Scan);
   return staysOnDisk ? mergeScans(unchanging) : apply(merge(), inputs);
@@ -89,6 +81,6 @@ export const ROW_STEPS: StepDefinitions<
   flatten: unary(() => ({ ...pickColumns(everyColumn), isRowWise: false })),
   reverse: unary(reverse),
   sort: unary((op) => sort(sortKeys(op))),
-  merge: { inputs: [1, Number.POSITIVE_INFINITY], build: (_, inputs, context) => buildMerge(inputs, context) },
+  merge: { inputs: [1, Number.POSITIVE_INFINITY], build: (_, inputs, context) => mergeRelations(inputs, context) },
   ungroup: unary(({ cols }) => ungroup(cols)),
 };

@@ -1,11 +1,12 @@
 import { TranseptError } from "../../../errors/transept-error.js";
 import { retain } from "../../engine/relation.js";
 import { tableFromIpc } from "../../io/arrow/read.js";
-import type { StepDefinitions } from "../step.js";
+import type { PartitionedSteps, StepDefinitions } from "../step.js";
 
-export const SOURCE_STEPS: StepDefinitions<"table" | "held" | "inline"> = {
+export const SOURCE_STEPS: PartitionedSteps<"table"> & StepDefinitions<"held" | "inline"> = {
   table: {
     inputs: [0, 0],
+    takesPartitioned: true,
     build: async ({ name }, _, { workspace, own }) => own(retain(workspace.require(name))),
   },
   held: {

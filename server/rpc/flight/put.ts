@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { invalid } from "../../../errors/transept-error.js";
 import type { FlightData, FlightDescriptor } from "../../../proto/gen/arrow/flight/protocol/flight_pb.js";
+import { Partitioned } from "../../engine/partitions/partitioned.js";
 import { release, retain } from "../../engine/relation.js";
 import { addRows, inputKeyNames } from "../../engine/sources/input-table.js";
 import type { Table } from "../../engine/table.js";
@@ -26,7 +27,7 @@ function destinationOf(
   }
   return async (table) => {
     const existing = workspace.find(name);
-    if (existing === undefined || inputKeyNames(existing) === undefined)
+    if (existing === undefined || existing instanceof Partitioned || inputKeyNames(existing) === undefined)
       return workspace.keep(name, table, { publish: true });
     await addRows(retain(existing), table, engine).finally(() => release(existing));
   };

@@ -15,6 +15,7 @@ import type { WriteProgress } from "../../io/parquet/write/file-writer.js";
 import type { RowGroupRule, WriteOptions } from "../../io/parquet/write/options.js";
 import { openStorage } from "../../io/storage/open.js";
 import { definedFields } from "../../plan/definition.js";
+import { rowsToPartition } from "../../plan/partitions/views.js";
 import { implement } from "../route.js";
 
 const PROGRESS_MILLIS = 100;
@@ -85,7 +86,7 @@ export const PARQUET_WRITE_ROUTES = implement(ParquetWriteService, {
   writePartitioned: ({ plan, destinationDir, partitionBy, baseName, options }, { evaluation, engine, access }) =>
     reporting(async (progress) => {
       const { writePartitioned } = await import("../../io/parquet/write/write.js");
-      const rows = { relation: await evaluation.run(plan), keys: partitionBy, within: [] };
+      const rows = await rowsToPartition(await evaluation.runAny(plan), partitionBy, evaluation.planner);
       const destination = { directory: destinationDir, baseName };
       await writePartitioned(rows, destination, writeOptions(options), { engine, access, progress });
     }),

@@ -2,6 +2,7 @@ import type { Route } from "../route.js";
 import { FILE_ROUTES } from "./files.js";
 import { LIVE_ROUTES } from "./live.js";
 import { PARQUET_WRITE_ROUTES } from "./parquet-write.js";
+import { PARTITIONED_ROUTES } from "./partitioned.js";
 import { SESSION_ROUTES } from "./sessions.js";
 import { SUBSCRIPTION_ROUTES } from "./subscriptions.js";
 import { TABLE_ROUTES } from "./tables.js";
@@ -12,6 +13,7 @@ export const ROUTES: readonly Route[] = [
   ...TABLE_ROUTES,
   ...FILE_ROUTES,
   ...LIVE_ROUTES,
+  ...PARTITIONED_ROUTES,
   ...PARQUET_WRITE_ROUTES,
   ...SUBSCRIPTION_ROUTES,
 ];

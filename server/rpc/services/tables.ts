@@ -1,24 +1,52 @@
 import { invalid } from "../../../errors/transept-error.js";
 import { TableService } from "../../../proto/gen/transept/v1/tables_pb.js";
 import { LiveTable } from "../../engine/live/live-table.js";
-import { computed, countRows, isLive, loadedParts, metadataOf, toTable } from "../../engine/relation.js";
+import { Partitioned } from "../../engine/partitions/partitioned.js";
+import {
+  computed,
+  countRows,
+  isLive,
+  loadedParts,
+  metadataOf,
+  type Relation,
+  rowsOf,
+  toTable,
+} from "../../engine/relation.js";
 import { Scan } from "../../engine/scan.js";
 import { tableFromIpc } from "../../io/arrow/read.js";
 import { ipcSchema, ipcStream } from "../../io/arrow/write.js";
 import { explainPlan } from "../../plan/explain.js";
+import { requireNoRole, snapshotOf } from "../../plan/partitions/views.js";
 import { implement } from "../route.js";
 
-function requireHandle(handle: string): void {
+export function requireHandle(handle: string): void {
   if (handle === "") throw invalid("The request has no handle. Choose any text that is new in this session.");
+}
+
+function knownSize(relation: Relation): bigint | undefined {
+  return relation instanceof Scan ? undefined : BigInt(relation.size);
+}
+
+function partitioningOf({ parts }: Partitioned) {
+  const { keyColumns, uniqueKeys, constituentColumn, changesPermitted } = parts;
+  return { keyColumns: [...keyColumns], uniqueKeys, constituentColumn, constituentChangesPermitted: changesPermitted };
 }
 
 export const TABLE_ROUTES = implement(TableService, {
   async describe({ plan }, { evaluation }) {
     const relation = await evaluation.outline(plan);
-    const live = relation instanceof LiveTable ? relation : undefined;
+    const rows = rowsOf(relation);
+    const live = rows instanceof LiveTable ? rows : undefined;
+    const partitioning = relation instanceof Partitioned ? partitioningOf(relation) : undefined;
     const schema = ipcSchema(relation.fields, metadataOf(relation));
     return {
-      info: { schema, live: isLive(relation), blink: live?.retention === "blink", failure: live?.failure?.message },
+      info: {
+        schema,
+        live: isLive(relation),
+        blink: live?.retention === "blink",
+        failure: live?.failure?.message,
+        partitioning,
+      },
     };
   },
 
@@ -49,13 +77,16 @@ export const TABLE_ROUTES = implement(TableService, {
   async snapshot({ plan, handle }, { evaluation, workspace, engine }) {
     requireHandle(handle);
     const session = workspace.requireSession();
-    session.held.put(handle, await computed(await toTable(await evaluation.run(plan), engine), engine));
+    const relation = await evaluation.runAny(plan);
+    const copy = relation instanceof Partitioned ? snapshotOf(relation, evaluation.planner) : toTable(relation, engine);
+    session.held.put(handle, await computed(await copy, engine));
     return {};
   },
 
   async save({ plan, name, publish }, { evaluation, workspace, engine }) {
-    const relation = await computed(await evaluation.run(plan), engine);
-    workspace.keep(name, relation, { publish });
+    const relation = await evaluation.runAny(plan);
+    requireNoRole(relation);
+    workspace.keep(name, await computed(relation, engine), { publish });
     return {};
   },
 
@@ -68,9 +99,10 @@ export const TABLE_ROUTES = implement(TableService, {
     const tables = workspace.list().map(({ name, published, relation }) => ({
       name,
       published,
-      rows: relation instanceof Scan ? undefined : BigInt(relation.size),
+      rows: knownSize(rowsOf(relation)),
       columns: relation.fields.length,
       live: isLive(relation),
+      partitioned: relation instanceof Partitioned,
     }));
     return { tables };
   },

@@ -3,7 +3,7 @@ import { type Column, lanesOf, NO_ROW, wordsOf } from "../../columns/column.js";
 import { valueComparator } from "../../columns/compare.js";
 import { isFloat } from "../../columns/types.js";
 import { defineKernel, type RowRange } from "../kernel.js";
-import { LoopBuilder } from "../loop-builder.js";
+import { inBlocks, LoopBuilder } from "../loop-builder.js";
 import type { MatchRule } from "./match-rule.js";
 import type { RowsByKey } from "./matches.js";
 
@@ -76,7 +76,7 @@ export const searchStampsKernel = defineKernel(import.meta.url, function searchS
       ? `!${below(loop, [leftStamps, "row"], [stamps, at])}`
       : below(loop, [stamps, at], [leftStamps, "row"]);
   const match = rule.isReversed ? `low < last ? ${rows}[low] : -1` : `low > first ? ${rows}[low - 1] : -1`;
-  loop.compile<(start: number, end: number) => void>(
+  const run = loop.compile<(start: number, end: number) => void>(
     `function (start, end) {
       for (let row = start; row < end; row++) {
         const key = ${found}[row] | 0;
@@ -101,5 +101,6 @@ export const searchStampsKernel = defineKernel(import.meta.url, function searchS
       }
     }`,
     end - start,
-  )(start, end);
+  );
+  inBlocks(run, start, end);
 });

@@ -5,7 +5,7 @@ import { allocate } from "../../columns/memory.js";
 import { writeRows } from "../../columns/write-rows.js";
 import { wordSources } from "../grouping/key-parts.js";
 import { defineKernel, type RowRange } from "../kernel.js";
-import { LoopBuilder } from "../loop-builder.js";
+import { inBlocks, LoopBuilder } from "../loop-builder.js";
 
 export interface KeyTable {
   /** Row `k` of these is key number `k`. Their dictionaries are unique, and keep their index. */
@@ -94,7 +94,7 @@ export const insertKeysKernel = defineKernel(
     const words = ownWords(loop, table.keys);
     const [entries, width] = [loop.bind(table.entries), words.length + 1];
     // The keys are distinct, so threads need only agree on who has a place.
-    loop.compile<(start: number, end: number) => void>(
+    const run = loop.compile<(start: number, end: number) => void>(
       `function (start, end) {
         for (let row = start; row < end; row++) {
           ${placeSource(loop, words, table.bits)}
@@ -104,7 +104,8 @@ export const insertKeysKernel = defineKernel(
         }
       }`,
       end - start,
-    )(start, end);
+    );
+    inBlocks(run, start, end);
   },
 );
 
@@ -126,7 +127,7 @@ export const findKeysKernel = defineKernel(
       validity !== null && table.keys[at].validity === null ? [`${loop.bind(validity)}[row] === 0`] : [],
     );
     const differs = words.map((_, at) => `${entries}[place * ${width} + ${at + 1}] !== word${at}`);
-    loop.compile<(start: number, end: number) => void>(
+    const run = loop.compile<(start: number, end: number) => void>(
       `function (start, end) {
         for (let row = start; row < end; row++) {
           if (${unmatchable.join(" || ") || "false"}) { ${output}[row] = ${NO_ROW | 0}; continue; }
@@ -140,6 +141,7 @@ export const findKeysKernel = defineKernel(
         }
       }`,
       end - start,
-    )(start, end);
+    );
+    inBlocks(run, start, end);
   },
 );

@@ -205,7 +205,8 @@ export const tickGroupsKernel = defineKernel(import.meta.url, function tickGroup
 
   const touched = new Touched();
   (groups.keepsEmpty ? touched : new Touched()).add(groups, seeds, initialRows);
-  if (!groups.keepsEmpty) for (const group of seeds) groups.statuses[group] = RESERVED;
+  if (!groups.keepsEmpty)
+    for (const group of seeds) groups.statuses[group] = groups.statuses[group] & SHOWN || RESERVED;
   const seeded = touched.groups.length;
   touched.add(groups, left, leaving);
   touched.add(groups, joined, concatIds(modified, tick.added));

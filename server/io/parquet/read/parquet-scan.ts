@@ -65,8 +65,8 @@ export class ParquetScan extends Scan {
     return this.#tableOf(this.#groups, context);
   }
 
-  /** The distinct values of the partitioning columns, in order, also of files without rows. No data is read. */
-  partitionKeys(): Table {
+  /** Also those of files without rows. */
+  override partitionKeys(): Table {
     const places = [...this.fields.keys()].filter((at) => isPartitioning(this.fields[at]));
     const rows = this.#dataset.files.map(({ sources }) =>
       places.map((at) => ("value" in sources[at] ? sources[at].value : null)),

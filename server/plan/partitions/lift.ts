@@ -1,0 +1,143 @@
+/**
+ * Runs an ordinary step on a partitioned table. For a proxy, that is the same step on the rows of all constituents at
+ * once, told by `within` to keep them apart. So 100,000 constituents cost what one grouping does.
+ */
+import { invalid } from "../../../errors/transept-error.js";
+import type { Step } from "../../../proto/gen/transept/v1/plan_pb.js";
+import {
+  type Arrangement,
+  Partitioned,
+  type PartitionedParts,
+  type Role,
+} from "../../engine/partitions/partitioned.js";
+import type { AnyRelation, Relation } from "../../engine/relation.js";
+import { Scan } from "../../engine/scan.js";
+import { hasField } from "../../engine/schema.js";
+import type { Planner, StepContext, StepDefinition, StepKind } from "../step.js";
+import { pairByKeys, withConfinedKeys } from "./pairing.js";
+import { identitiesOf, joinOn, knownOuter, outerOf, restricted } from "./rewrites.js";
+import { asTable, requireNoRole } from "./views.js";
+
+type Proxy = Partitioned & { readonly parts: { readonly role: Exclude<Role, { kind: "outer" }> } };
+
+/** After these, each constituent's first row still comes where it did among those of the others. */
+const KEEPS_FIRST_ROWS: ReadonlySet<string> = new Set<StepKind>([
+  ...(["dropColumns", "renameColumns", "moveColumns", "naturalJoin", "asOfJoin", "head", "headBy", "tailBy"] as const),
+  ...(["update", "updateView", "lazyUpdate", "view", "select"] as const),
+  ...(["aggBy", "aggAllBy", "selectDistinct", "keyedTranspose"] as const),
+]);
+/** These start something of their own from a table's rows, which they cannot do for many tables at once. */
+const NEVER_LIFTED: ReadonlySet<string> = new Set<StepKind>(["inputTable"]);
+
+export function isProxy(relation: AnyRelation): relation is Proxy {
+  const role = relation instanceof Partitioned ? relation.parts.role : undefined;
+  return role !== undefined && role.kind !== "outer";
+}
+
+/** What tells one step's constituents from another's. A handle does so also when a static step is built again. */
+export function originOf(step: Step): unknown {
+  return step.handle === "" ? step : step.handle;
+}
+
+/** Builds an ordinary step, whatever its inputs are. */
+export async function buildOrdinary(
+  definition: StepDefinition<unknown>,
+  inputs: readonly AnyRelation[],
+  context: StepContext,
+): Promise<AnyRelation> {
+  const [first] = inputs;
+  if (first instanceof Partitioned && first.parts.role?.kind === "outer") return arrange(definition, first, context);
+  if (inputs.some(isProxy)) return lift(definition, inputs, context);
+  const tables = await Promise.all(inputs.map((input) => asTable(input, context)));
+  return definition.build(context.step.op.value, tables, context);
+}
+
+async function arrange(definition: StepDefinition<unknown>, table: Partitioned, context: StepContext) {
+  const { op } = context.step;
+  if (op.case !== "where" && op.case !== "whereOneOf" && op.case !== "sort")
+    throw invalid(`Constituents are arranged by a filter or a sort, not by ${op.case}. Use the outer table for that.`);
+  const outer = (await definition.build(op.value, [await outerOf(table, context)], context)) as Relation;
+  if (op.case !== "sort") return (await restricted(table, outer, context)).with({ role: undefined });
+  return table.with({ ...(await knownOuter(outer, context)), arrangement: "any", role: undefined });
+}
+
+/** An ordinary table as the rows of a partitioned one, in which every constituent has all of it. */
+export async function sharedByAll(table: Relation, among: Partitioned, planner: Planner): Promise<Relation> {
+  return joinOn(await identitiesOf(among, planner), table, [], planner);
+}
+
+/** The constituents that all the proxies among the inputs have, and each input's rows under their identity. */
+async function align(inputs: readonly AnyRelation[], context: StepContext): Promise<[Proxy, Relation[]]> {
+  const proxies = inputs.filter(isProxy);
+  const [first] = proxies;
+  const { role } = first.parts;
+  const rowsOf = new Map<AnyRelation, Relation>(proxies.map((proxy) => [proxy, proxy.parts.rows]));
+  let common = first;
+  const strangers = proxies.filter((proxy) => proxy.parts.role.origin !== role.origin);
+  if (strangers.length > 0) {
+    if (role.kind !== "proxy" || strangers.some((proxy) => proxy.parts.role.kind !== "proxy")) {
+      throw invalid(
+        "A transform's function cannot use the constituents of another transform or proxy. Use partitioned_transform " +
+          "to pair two partitioned tables, or merge the other one.",
+      );
+    }
+    if (proxies.length > 2) throw invalid("A step pairs two proxies at most. Combine them two at a time.");
+    const [paired, rightRows] = await pairByKeys(first, strangers[0], role.checks.requireMatchingKeys, context);
+    common = paired.with({ role: { ...role, origin: originOf(context.step) } }) as Proxy;
+    rowsOf.set(first, paired.parts.rows).set(strangers[0], rightRows);
+  }
+  return [common, await Promise.all(inputs.map((input) => rowsOf.get(input) ?? asTable(input, context)))];
+}
+
+function arrangementAfter(
+  kind: string,
+  before: PartitionedParts,
+  operands: readonly Relation[],
+  rows: Relation,
+): Arrangement {
+  // Only a step that takes each part alone leaves a scan on disk, and that keeps the order of the rows.
+  if (before.arrangement === "gathered" && rows instanceof Scan && kind !== "merge") return "gathered";
+  const keepsFirstRows = KEEPS_FIRST_ROWS.has(kind) && operands[0] === before.rows;
+  return before.arrangement !== "any" && keepsFirstRows ? "firstSeen" : "any";
+}
+
+async function lift(definition: StepDefinition<unknown>, inputs: readonly AnyRelation[], context: StepContext) {
+  const { op } = context.step;
+  const kind = op.case as StepKind;
+  if (NEVER_LIFTED.has(kind)) inputs.forEach(requireNoRole);
+  const [table, operands] = await align(inputs, context);
+  const { identity, role } = table.parts;
+  for (const [at, input] of inputs.entries()) {
+    if (!isProxy(input) && (at === 0 || kind === "merge"))
+      operands[at] = await sharedByAll(operands[at], table, context);
+  }
+  const arrangedAs = [...operands];
+  if (
+    role.kind === "proxy" &&
+    role.checks.sanityCheckJoins &&
+    definition.joinKeys !== undefined &&
+    inputs.every(isProxy)
+  ) {
+    const keys = definition.joinKeys(op.value, operands);
+    for (const [at, side] of (["left", "right"] as const).entries())
+      operands[at] = await withConfinedKeys(
+        operands[at],
+        identity,
+        keys.map((key) => key[side]),
+        side,
+        context,
+      );
+  }
+  let isSeeded = false;
+  const constituents = (): Promise<Relation> => {
+    isSeeded = true;
+    return identitiesOf(table, context);
+  };
+  const rows = await definition.build(op.value, operands, { ...context, within: identity, constituents });
+  if (rows instanceof Partitioned || !identity.every((name) => hasField(rows.fields, name)))
+    throw invalid(
+      `The step ${kind} cannot act on each constituent. Merge them first, or loop over constituent_tables.`,
+    );
+  const arrangement = isSeeded ? "any" : arrangementAfter(kind, table.parts, arrangedAs, rows);
+  return table.with({ rows, arrangement, role: role.kind === "traced" ? { ...role, partner: undefined } : role });
+}
