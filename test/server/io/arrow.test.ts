@@ -1,5 +1,6 @@
 import * as arrow from "apache-arrow";
 import { expect, test } from "vitest";
+import { readArrowTable } from "../../../client/arrow.js";
 import { Context } from "../../../server/engine/context.js";
 import { Table } from "../../../server/engine/table.js";
 import { ipcFile, ipcStream } from "../../../server/io/arrow/write.js";
@@ -20,6 +21,20 @@ test("a large table comes back equal, in batches of bounded size", async () => {
       .toArray()
       .every((value, row) => value === row),
   ).toBe(true);
+});
+
+test("a wide table comes back as it went", async () => {
+  const { fields, columns, size } = everyLayout();
+  const wide = { fields: Array(100).fill(fields).flat(), columns: Array(100).fill(columns).flat(), size };
+  const kept = wide.fields.flatMap(({ name }, index) => (/^(Runs|ListView|CodedList)$/.test(name) ? [] : index));
+  const ipc = columnsToIpc({
+    size,
+    fields: kept.map((at) => wide.fields[at]),
+    columns: kept.map((at) => wide.columns[at]),
+  });
+  const lastValues = (table) =>
+    table.schema.fields.slice(-14).map((_, at) => String([...table.getChildAt(kept.length - 1 - at)]));
+  expect(lastValues(await db.fromArrow(ipc).toArrow())).toEqual(lastValues(readArrowTable([ipc])));
 });
 
 test("columns that share a name keep their own types", async () => {

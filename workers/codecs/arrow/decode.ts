@@ -5,6 +5,7 @@ import { defineKernel } from "../../kernels/kernel.js";
 import { chunkOf } from "./chunks.js";
 import { loadCompression } from "./compression.js";
 import { decodeColumn } from "./decode-column.js";
+import { packColumns } from "./pack.js";
 import { type ArrowBatches, readBatches } from "./read-batches.js";
 import { readMessages } from "./read-messages.js";
 import { type ArrowSchema, readSchema } from "./read-schema.js";
@@ -13,6 +14,8 @@ export interface ArrowColumns extends ArrowSchema {
   readonly size: number;
   readonly columns: readonly Column[];
 }
+
+const MOST_UNPACKED_COLUMNS = 1000;
 
 function decodeField({ fields, arrays }: ArrowBatches, index: number): Column {
   const { name, type } = fields[index];
@@ -51,6 +54,7 @@ export const decodeKernel = defineKernel(
     const columns: Column[] = [];
     for (let index = Atomics.add(next, 0, 1); index < fields.length; index = Atomics.add(next, 0, 1))
       columns[index] = decodeField(batches, index);
+    if (fields.length > MOST_UNPACKED_COLUMNS) packColumns(columns);
     return { fields, metadata, size, columns };
   },
 );
