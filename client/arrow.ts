@@ -22,6 +22,15 @@ function skipSelfMerge(schema: Schema): void {
   Object.defineProperty(schema, "assign", { value: assign });
 }
 
+/** A piece may lie anywhere in its message, and the library fails on a union's description unless that is aligned. */
+function aligned(piece: Uint8Array): Uint8Array {
+  return piece.byteOffset % 8 === 0 ? piece : new Uint8Array(piece);
+}
+
+async function* eachAligned(pieces: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  for await (const piece of pieces) yield aligned(piece);
+}
+
 function explained(caught: unknown): unknown {
   const type = caught instanceof Error ? /^Unrecognized type: "(\w+)"/.exec(caught.message)?.[1] : undefined;
   if (type === undefined) return caught;
@@ -49,7 +58,7 @@ export function writeArrowTable(table: ArrowTable): Uint8Array {
 /** The table in an IPC stream that has arrived whole. */
 export function readArrowTable(ipc: Uint8Array[]): ArrowTable {
   try {
-    const reader = RecordBatchReader.from(ipc).open();
+    const reader = RecordBatchReader.from(ipc.map(aligned)).open();
     const { schema } = reader;
     skipSelfMerge(schema);
     return new ArrowTable(schema, reader.readAll());
@@ -61,7 +70,7 @@ export function readArrowTable(ipc: Uint8Array[]): ArrowTable {
 /** The batches of an IPC stream, as they arrive. */
 export async function* readArrowBatches(ipc: AsyncGenerator<Uint8Array>): AsyncGenerator<RecordBatch> {
   try {
-    const reader = await (await RecordBatchReader.from(ipc)).open();
+    const reader = await (await RecordBatchReader.from(eachAligned(ipc))).open();
     skipSelfMerge(reader.schema);
     yield* reader;
   } catch (caught) {
