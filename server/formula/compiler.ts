@@ -20,8 +20,11 @@ import {
   type TypedOf,
 } from "./typed.js";
 
+/** A column, or with `rows` the listed rows of one, which saves gathering them first. */
+export type ColumnSupply = Column & { readonly rows?: Uint32Array };
+
 /** An input's values: a column, numbers that count up with the rows, or one value for all. */
-export type Supply = Column | { readonly countsFrom: number } | { readonly always: Value };
+export type Supply = ColumnSupply | { readonly countsFrom: number } | { readonly always: Value };
 
 /** Remembered results live on a thread's heap. */
 const MOST_REMEMBERED = 1 << 20;
@@ -96,8 +99,9 @@ export class Compiler implements Emitter {
     if (varying.length > 1 || !("dictionary" in column) || column.dictionary === null) return undefined;
     const { size } = column.dictionary;
     if (size * 2 > this.#rows || (size > MOST_REMEMBERED && varying[0].kind !== "whole")) return undefined;
-    const code = `${this.bind(column.values)}[row]`;
-    const source = column.validity === null ? code : `${this.bind(column.validity)}[row] === 0 ? ${size} : ${code}`;
+    const row = this.#rowOf(column);
+    const code = `${this.bind(column.values)}[${row}]`;
+    const source = column.validity === null ? code : `${this.bind(column.validity)}[${row}] === 0 ? ${size} : ${code}`;
     return { source, count: size + 1 };
   }
 
@@ -108,9 +112,8 @@ export class Compiler implements Emitter {
     const length = this.bind(count);
     // 0 until it is known, then 1 for null and 2 for a value.
     const states = this.defineOnce(`new Uint8Array(${length})`);
-    const results = this.defineOnce(
-      isBool ? `new Uint8Array(${length})` : `new Array(${length}).fill(${placeholderOf(node.type)})`,
-    );
+    const array = isBool ? "Uint8Array" : node.type.kind === "int32" ? "Int32Array" : "Array";
+    const results = this.defineOnce(`new ${array}(${length}).fill(${placeholderOf(node.type)})`);
     const [{ value, valid }, block] = this.#block(() => this.#withoutMemory(() => this.#compute(node)));
     this.statement(`if (${states}[${key}] === 0) {\n${block}`);
     this.statement(`${results}[${key}] = ${value};\n${states}[${key}] = ${valid} ? 2 : 1;\n}`);
@@ -171,21 +174,26 @@ export class Compiler implements Emitter {
       : { value: this.bind(value), valid: NEVER_NULL };
   }
 
+  #rowOf({ rows }: ColumnSupply): string {
+    return rows === undefined ? "row" : `${this.bind(rows)}[row]`;
+  }
+
   #input(type: DataType, supply: Supply): Operand {
     if ("always" in supply) return this.#constant(type, supply.always);
     if ("countsFrom" in supply) return { value: `${this.bind(supply.countsFrom)} + row`, valid: NEVER_NULL };
     const { values, validity, dictionary } = supply;
-    const valid = validity === null ? NEVER_NULL : this.define(`${this.bind(validity)}[row] !== 0`);
-    const stored = `${this.bind(values)}[row]`;
+    const row = this.define(this.#rowOf(supply));
+    const valid = validity === null ? NEVER_NULL : this.define(`${this.bind(validity)}[${row}] !== 0`);
+    const stored = `${this.bind(values)}[${row}]`;
     if (type.kind === "bool") return { value: `${stored} !== 0`, valid };
     if (hasTimeUnit(type) && type.unit !== "ns") return { value: `${stored} * ${NANOS_PER_UNIT[type.unit]}n`, valid };
     if (dictionary === null && type.kind !== "decimal" && type.kind !== "interval") return { value: stored, valid };
     const read =
       type.kind === "string"
-        ? `${helperName(runtime.entryText)}(${this.bind(dictionary)}, ${stored})`
+        ? `${this.defineOnce(`${helperName(runtime.textReader)}(${this.bind(dictionary)})`)}(${stored})`
         : type.kind === "decimal"
-          ? `${helperName(runtime.readWords)}(${this.bind(values)}, row * ${lanesOf(type)}, ${lanesOf(type)})`
-          : `${this.defineOnce(`${helperName(runtime.valueReader)}(${this.bind(supply)})`)}(row)`;
+          ? `${helperName(runtime.readWords)}(${this.bind(values)}, ${row} * ${lanesOf(type)}, ${lanesOf(type)})`
+          : `${this.defineOnce(`${helperName(runtime.valueReader)}(${this.bind(supply)})`)}(${row})`;
     return { value: `${valid} ? ${read} : ${placeholderOf(type)}`, valid };
   }
 

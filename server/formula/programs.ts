@@ -24,7 +24,14 @@ function encoded(node: Typed, compiler: Compiler): Typed {
   };
 }
 
-export function fillProgram(root: Typed, supplies: Supplies, rows: number): { program: Program; nullable: boolean } {
+interface Filling {
+  readonly program: Program;
+  readonly nullable: boolean;
+  /** A row costs next to nothing once its value has been seen, so a task should have as many as can be. */
+  readonly isRemembered: boolean;
+}
+
+export function fillProgram(root: Typed, supplies: Supplies, rows: number): Filling {
   const compiler = new Compiler(supplies, rows);
   const { type } = root;
   const { value, valid } = compiler.emit(type.kind === "string" ? encoded(root, compiler) : root);
@@ -36,7 +43,7 @@ export function fillProgram(root: Typed, supplies: Supplies, rows: number): { pr
     compiler.statement(`${target} = ${type.kind === "bool" ? "+" : ""}${value};`);
   }
   if (valid !== NEVER_NULL) compiler.statement(`${compiler.defineOnce("output.validity")}[row] = +${valid};`);
-  return { program: compiler.program(), nullable: valid !== NEVER_NULL };
+  return { program: compiler.program(), nullable: valid !== NEVER_NULL, isRemembered: compiler.isRemembered(root) };
 }
 
 export function buildProgram(root: Typed, supplies: Supplies, rows: number): Program {

@@ -1,5 +1,5 @@
 /** All that a compiled formula can call. */
-export { entryText } from "../columns/bytes-dictionary.js";
+
 export { readWords } from "../columns/cells.js";
 export * from "./functions/format.js";
 export * from "./functions/numbers.js";

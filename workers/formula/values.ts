@@ -1,6 +1,6 @@
 /** Values as a formula's loop holds them. */
 import { invalid, TranseptError } from "../../errors/transept-error.js";
-import { type BytesDictionary, entryText } from "../columns/bytes-dictionary.js";
+import type { BytesDictionary } from "../columns/bytes-dictionary.js";
 import { type Cell, readCell } from "../columns/cells.js";
 import { type Column, childTypesOf, isNullAt, type ListDictionary } from "../columns/column.js";
 import { type DataType, NANOS_PER_UNIT, type TimeUnit } from "../columns/types.js";
@@ -85,6 +85,12 @@ export function valueText(type: DataType, value: Value): string {
   return javaText(type, cellFromValue(type, value));
 }
 
+/** As `entryText`, for many entries: making a `Buffer` for each would take longer than decoding it. */
+export function textReader({ bytes, offsets }: BytesDictionary): (code: number) => string {
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return (code) => buffer.toString("utf8", offsets[code], offsets[code + 1]);
+}
+
 /** Reads a column's rows. A list comes as a window on its items, so that one item or its length costs little. */
 export function valueReader(column: Column): (row: number) => Value {
   const { type, values, validity, dictionary } = column;
@@ -96,8 +102,10 @@ export function valueReader(column: Column): (row: number) => Value {
       return isNullAt(column, row) ? null : new Window(readItem, offsets[code], offsets[code + 1] - offsets[code]);
     };
   }
-  if (type.kind === "string")
-    return (row) => (isNullAt(column, row) ? null : entryText(dictionary as BytesDictionary, values[row] as number));
+  if (type.kind === "string") {
+    const readText = textReader(dictionary as BytesDictionary);
+    return (row) => (isNullAt(column, row) ? null : readText(values[row] as number));
+  }
   if (/^(u?int|float)\d/.test(type.kind))
     return validity === null ? (row) => values[row] : (row) => (validity[row] === 0 ? null : values[row]);
   return (row) => valueFromCell(type, readCell(column, row));

@@ -12,12 +12,23 @@ import type { Supply } from "../../formula/compiler.js";
 import { buildProgram, fillProgram, selectProgram } from "../../formula/programs.js";
 import { excerpt } from "../../formula/syntax.js";
 import type { Expression, Input } from "../../formula/typed.js";
-import type { Context } from "../context.js";
+import { type Context, evenRanges } from "../context.js";
 import { LazyColumn } from "../table.js";
-import type { RowSource } from "./row-source.js";
+import { loadSupply, type RowSource } from "./row-source.js";
 
 /** About how many times longer a row takes where it calls functions than where it only adds and compares. */
 const GUARDED_COST = 8;
+
+/** Each task compiles its loop and starts with nothing remembered, so where rows are cheap it takes this many. */
+const MOST_CHEAP_ROWS = 1 << 23;
+
+function cut(rows: number, isCheap: boolean, context: Context): RowRange[] {
+  const ranges = context.split(rows);
+  const { workers } = context.pool;
+  return isCheap
+    ? evenRanges(rows, Math.min(ranges.length, workers * Math.ceil(rows / workers / MOST_CHEAP_ROWS)))
+    : ranges;
+}
 
 interface Loaded {
   readonly supplies: Map<Input, Supply>;
@@ -28,12 +39,14 @@ async function load({ root }: Expression, rows: RowSource, context: Context): Pr
   const loaded = await Promise.all(
     root.reads.map((input) => {
       const supply = rows.supply(input);
-      return supply instanceof LazyColumn ? supply.load(context) : supply;
+      return supply instanceof LazyColumn ? loadSupply(supply, context) : supply;
     }),
   );
   let items = rows.size;
-  for (const supply of loaded)
-    if ("type" in supply && supply.dictionary?.kind === "list") items += supply.dictionary.items.length;
+  for (const supply of loaded) {
+    const lists = "type" in supply && supply.dictionary?.kind === "list" ? supply.dictionary : undefined;
+    if (lists !== undefined) items += (lists.items.length / Math.max(1, lists.size)) * rows.size;
+  }
   return {
     supplies: new Map(root.reads.map((input, at) => [input, loaded[at]])),
     cost: items * (root.isGuarded ? GUARDED_COST : 1),
@@ -73,16 +86,17 @@ export async function computeColumn(expression: Expression, rows: RowSource, con
   if (rows.size === 0) return allocateColumn(type, 0);
   const { supplies, cost } = await load(expression, rows, context);
   await context.reserve(rows.size * bytesPerRow(type), `A column of ${rows.size} rows`);
-  const ranges = context.split(rows.size);
+
   if (isNested(type) || /binary|decimal|interval/.test(type.kind)) {
     const program = buildProgram(root, supplies, rows.size);
     const parts = await inOrder(
       expression,
-      ranges.map((range) => context.run(buildKernel, { program, type, ...range }, cost)),
+      context.split(rows.size).map((range) => context.run(buildKernel, { program, type, ...range }, cost)),
     );
     return parts.length === 1 ? parts[0] : context.run(concatKernel, parts, cost);
   }
-  const { program, nullable } = fillProgram(root, supplies, rows.size);
+  const { program, nullable, isRemembered } = fillProgram(root, supplies, rows.size);
+  const ranges = cut(rows.size, isRemembered || !root.isGuarded, context);
   const target = allocateColumn(type, rows.size, { nullable, dictionary: null });
   const parts = await inOrder(
     expression,
@@ -98,9 +112,11 @@ export async function selectRows(expression: Expression, rows: RowSource, contex
   const program = selectProgram(expression.root, supplies, rows.size);
   return context.withScratch(async (borrow) => {
     const found = borrow(Uint32Array, rows.size);
-    const tasks = context
-      .split(rows.size)
-      .map((range) => ({ program, rows: found.subarray(range.start, range.end), ...range }));
+    const tasks = cut(rows.size, !expression.root.isGuarded, context).map((range) => ({
+      program,
+      rows: found.subarray(range.start, range.end),
+      ...range,
+    }));
     const counts = await inOrder(
       expression,
       tasks.map((task) => context.run(selectKernel, task, cost)),

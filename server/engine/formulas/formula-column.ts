@@ -2,7 +2,7 @@
 import type { Expression } from "../../formula/typed.js";
 import { LazyColumn, Table } from "../table.js";
 import { computeColumn } from "./evaluate.js";
-import { type LazySupply, type RowSource, slicedRows, takenSupply } from "./row-source.js";
+import { keptSupply, type LazySupply, type RowSource, slicedRows } from "./row-source.js";
 
 const pending = new WeakMap<LazyColumn, { readonly expression: Expression; readonly rows: RowSource }>();
 
@@ -21,15 +21,13 @@ export function formulaColumn(expression: Expression, rows: RowSource): LazyColu
 
 /** As `table.take`, but a formula that is still to be computed never sees the rows that are left out. */
 export function keepRows(table: Table, kept: Uint32Array): Table {
-  const taken = table.take(kept).columns;
-  const known = new Map<LazySupply, LazySupply>(table.columns.map((column, at) => [column, taken[at]]));
   const narrowed = new Map<LazySupply, LazySupply>();
   const narrow = (whole: LazySupply): LazySupply => {
     const formula = whole instanceof LazyColumn ? pending.get(whole) : undefined;
     const part =
       narrowed.get(whole) ??
       (formula === undefined
-        ? (known.get(whole) ?? takenSupply(whole, kept))
+        ? keptSupply(whole, kept)
         : formulaColumn(formula.expression, {
             size: kept.length,
             supply: (input) => narrow(formula.rows.supply(input)),

@@ -17,7 +17,7 @@ import { onlyAdds, type Retention } from "../live/operator.js";
 import { withMoves } from "../rows/moves.js";
 import { fieldIndex } from "../schema.js";
 import { gather, LazyColumn, Table } from "../table.js";
-import { type LazySupply, numbersColumn, type RowSource, takenSupply } from "./row-source.js";
+import { keptColumn, type LazySupply, numbersColumn, type RowSource } from "./row-source.js";
 import { TableRows } from "./table-rows.js";
 
 type Shift = Input & { readonly kind: "shifted" };
@@ -108,8 +108,8 @@ export class LiveRows {
     return this.#columns.get(name) as LiveColumn;
   }
 
-  #gathered(name: string, ids: Uint32Array): LazyColumn {
-    return new LazyColumn((context) => gather(this.#column(name).current, ids, context));
+  #listed(name: string, ids: Uint32Array): LazyColumn {
+    return keptColumn(new LazyColumn(this.#column(name).current), ids);
   }
 
   /** Follows a tick, once the columns that it reads have. `now` is the tick's time. */
@@ -126,7 +126,7 @@ export class LiveRows {
     const table = new Table(
       fields,
       ids.length,
-      fields.map(({ name }) => this.#gathered(name, ids)),
+      fields.map(({ name }) => this.#listed(name, ids)),
     );
     return {
       ids,
@@ -143,12 +143,15 @@ export class LiveRows {
     const { ids, disturbed, sources } = await this.#reached(delta, context);
     const countsFrom = this.#drawn;
     const supply = (input: Input): LazySupply => {
-      if (input.kind === "shifted") return this.#gathered(input.name, sources[this.#shifts.indexOf(input)]);
-      if ("name" in input) return this.#gathered(input.name, ids);
+      if (input.kind === "shifted")
+        return new LazyColumn(() =>
+          gather(this.#column(input.name).current, sources[this.#shifts.indexOf(input)], context),
+        );
+      if ("name" in input) return this.#listed(input.name, ids);
       if (input.kind === "clock") return { always: now };
       if (input.kind === "draw") return { countsFrom };
       if (input.kind === "key" && this.#within.length === 0) return new LazyColumn(numbersColumn(ids));
-      return takenSupply(new LazyColumn(numbersColumn((this.#arrivals as Arrivals).numbers)), ids);
+      return keptColumn(new LazyColumn(numbersColumn((this.#arrivals as Arrivals).numbers)), ids);
     };
     return { ids, disturbed, rows: { size: ids.length, supply } };
   }

@@ -2,8 +2,9 @@
 import type { Column } from "../../../workers/columns/column.js";
 import { FLOAT64, UINT32 } from "../../../workers/columns/types.js";
 import { offsetRowsKernel } from "../../../workers/formula/places.js";
-import type { Supply } from "../../formula/compiler.js";
+import type { ColumnSupply, Supply } from "../../formula/compiler.js";
 import type { Input } from "../../formula/typed.js";
+import type { Context } from "../context.js";
 import { gather, LazyColumn } from "../table.js";
 
 export type LazySupply = LazyColumn | Exclude<Supply, Column>;
@@ -29,14 +30,33 @@ export function slicedRows(source: RowSource, start: number, end: number): RowSo
   };
 }
 
-/** The listed rows of a supply. */
-export function takenSupply(whole: LazySupply, rows: Uint32Array): LazySupply {
-  if (whole instanceof LazyColumn)
-    return new LazyColumn(async (context) => gather(await whole.load(context), rows, context));
+/** The columns that `keptColumn` made and that nothing has loaded. */
+const ungathered = new WeakMap<LazyColumn, { readonly whole: LazyColumn; readonly rows: Uint32Array }>();
+
+/** The listed rows of a column, none of them `NO_ROW`. A formula reads them where they are. */
+export function keptColumn(whole: LazyColumn, rows: Uint32Array): LazyColumn {
+  const column: LazyColumn = new LazyColumn(
+    async (context) => {
+      const gathered = await gather(await whole.load(context), rows, context);
+      ungathered.delete(column);
+      return gathered;
+    },
+    (start, end) => keptColumn(whole, rows.subarray(start, end)),
+  );
+  ungathered.set(column, { whole, rows });
+  return column;
+}
+
+export async function loadSupply(column: LazyColumn, context: Context): Promise<ColumnSupply> {
+  const kept = ungathered.get(column);
+  return kept === undefined ? column.load(context) : { ...(await kept.whole.load(context)), rows: kept.rows };
+}
+
+export function keptSupply(whole: LazySupply, rows: Uint32Array): LazySupply {
+  if (whole instanceof LazyColumn) return keptColumn(whole, rows);
   if ("always" in whole) return whole;
+  const by = whole.countsFrom;
   return new LazyColumn(async (context) =>
-    numbersColumn(
-      whole.countsFrom === 0 ? rows : await context.run(offsetRowsKernel, { rows, by: whole.countsFrom }, rows.length),
-    ),
+    numbersColumn(by === 0 ? rows : await context.run(offsetRowsKernel, { rows, by }, rows.length)),
   );
 }

@@ -13,7 +13,7 @@ import { Table } from "../table.js";
 import { selectRows } from "./evaluate.js";
 import { keepRows } from "./formula-column.js";
 import { clockNow, LiveRows, retentionWith } from "./live-rows.js";
-import { takenSupply } from "./row-source.js";
+import { keptSupply } from "./row-source.js";
 import { isPositional, TableRows } from "./table-rows.js";
 
 function follow(expression: Expression, parent: LiveTable, scope: Scope): LiveOperator {
@@ -46,7 +46,7 @@ export function whereOperation(filter: Filter, fields: readonly Field[], scope: 
       const rows = new TableRows(table, scope);
       const kept = await selectRows(expression, rows.source(root.reads), context);
       if (kept.length === table.size) return rows.passKeysTo(new Table(table.fields, table.size, table.columns));
-      return rows.passKeysTo(keepRows(table, kept), takenSupply(rows.keys, kept));
+      return rows.passKeysTo(keepRows(table, kept), keptSupply(rows.keys, kept));
     },
     follow: ([parent]) => follow(expression, parent, scope),
   };

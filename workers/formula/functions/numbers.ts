@@ -20,9 +20,7 @@ export function longToInt(value: bigint): number {
 }
 
 export function intToLong(value: number): bigint {
-  halves[0] = value;
-  halves[1] = value >> 31;
-  return longs[0];
+  return BigInt(value | 0);
 }
 
 /** For a whole number that fits. */
