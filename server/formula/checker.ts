@@ -177,6 +177,8 @@ export class Checker {
   #call(syntax: Syntax, name: string, args: readonly Syntax[]): Typed {
     if (!isBuiltin(name, "function")) {
       const isMethod = name.startsWith(".");
+      // An unknown receiver is the likelier mistake.
+      if (isMethod) this.#check(args[0]);
       const known = builtinNames("function").filter((other) => other.startsWith(".") === isMethod);
       const advice = suggest(name, known).replace(/^Choose.*/s, "docs/functions.md lists those that there are.");
       throw errorAt(

@@ -1,7 +1,7 @@
 import { type DataType, FLOAT64, INT32, INT64 } from "../../workers/columns/types.js";
 import { errorAt } from "./syntax.js";
 
-export const MOST_CHARACTERS = 1 << 18;
+const MOST_CHARACTERS = 1 << 18;
 
 export interface Token {
   /** A string is in backticks or double quotes, and quoted text in single ones. */

@@ -6,9 +6,9 @@ import { type BinaryOperator, errorAt, partsOf, type Syntax, type SyntaxOf, type
 import { isTypeName } from "./type-names.js";
 
 /** Every later stage recurses on the tree. A chain such as `a + b + c` is as deep as it is long. */
-export const MOST_DEPTH = 256;
+const MOST_DEPTH = 256;
 /** The values of a match are data, and do not count. */
-export const MOST_TERMS = 4096;
+const MOST_TERMS = 4096;
 
 /** Loosest first. */
 const LEVELS = ["||", "&&", "|", "^", "&", "== != =", "< <= > >=", "+ -", "* / %"].map((level) => level.split(" "));

@@ -40,9 +40,9 @@ export function fillProgram(root: Typed, supplies: Supplies, rows: number): Fill
     const count = type.unit === "ns" ? value : `${helperName(floorDivide)}(${value}, ${NANOS_PER_UNIT[type.unit]}n)`;
     compiler.statement(`if (${valid}) ${target} = ${helperName(requireStorableTime)}(${count});`);
   } else {
-    compiler.statement(`${target} = ${type.kind === "bool" ? "+" : ""}${value};`);
+    compiler.statement(`${target} = ${value}${type.kind === "bool" ? " | 0" : ""};`);
   }
-  if (valid !== NEVER_NULL) compiler.statement(`${compiler.defineOnce("output.validity")}[row] = +${valid};`);
+  if (valid !== NEVER_NULL) compiler.statement(`${compiler.defineOnce("output.validity")}[row] = ${valid} | 0;`);
   return { program: compiler.program(), nullable: valid !== NEVER_NULL, isRemembered: compiler.isRemembered(root) };
 }
 
@@ -55,7 +55,7 @@ export function buildProgram(root: Typed, supplies: Supplies, rows: number): Pro
 export function selectProgram(root: Typed, supplies: Supplies, rows: number): Program {
   const compiler = new Compiler(supplies, rows);
   // Every row is written, and overwritten unless it passes, which needs no branch.
-  compiler.statement(`output[kept] = row;\nkept += +${holds(compiler.emit(root))};`);
+  compiler.statement(`${compiler.defineOnce("output")}[kept] = row;\nkept += ${holds(compiler.emit(root))} | 0;`);
   return compiler.program();
 }
 

@@ -1,6 +1,6 @@
 /** Puts together what several tasks computed. */
 import { appendBytes, type BytesDictionary, createBytesDictionary, internBytes } from "../columns/bytes-dictionary.js";
-import { allocate } from "../columns/memory.js";
+import { allocate, bytesOf, setBytes } from "../columns/memory.js";
 import { defineKernel } from "../kernels/kernel.js";
 import { MOST_INTERNED } from "./writers.js";
 
@@ -29,6 +29,6 @@ export const recodeKernel = defineKernel(
 export const copyIdsKernel = defineKernel(
   import.meta.url,
   function copyIds({ from, to }: { from: Uint32Array; to: Uint32Array }): void {
-    to.set(from);
+    setBytes(bytesOf(to), bytesOf(from));
   },
 );

@@ -4,7 +4,7 @@ import type { BytesDictionary } from "../columns/bytes-dictionary.js";
 import type { Column } from "../columns/column.js";
 import type { DataType } from "../columns/types.js";
 import { defineKernel, type RowRange } from "../kernels/kernel.js";
-import { LoopBuilder } from "../kernels/loop-builder.js";
+import { inBlocks, LoopBuilder } from "../kernels/loop-builder.js";
 import * as runtime from "./runtime.js";
 import type { Value } from "./values.js";
 import { ColumnWriter, TextWriter } from "./writers.js";
@@ -22,8 +22,6 @@ export interface LoopTask extends RowRange {
   readonly program: Program;
 }
 
-/** V8 treats a function's arrays as constants only when it optimises it between calls, so there must be many. */
-const ROWS_PER_CALL = 2048;
 const HELPER_PREFIX = "runtime_";
 const HELPERS = new Map(Object.entries(runtime).map(([name, helper]) => [HELPER_PREFIX + name, helper]));
 
@@ -54,8 +52,10 @@ function runLoop({ program, start, end }: LoopTask, output: unknown): number {
   try {
     const loop = prepare(bound, output);
     let kept = 0;
-    for (let from = start; from < end; from += ROWS_PER_CALL)
-      kept = loop(from, Math.min(from + ROWS_PER_CALL, end), kept);
+    const visit = (from: number, to: number): void => {
+      kept = loop(from, to, kept);
+    };
+    inBlocks(visit, start, end);
     return kept;
   } catch (caught) {
     if (!(caught instanceof RangeError)) throw caught;

@@ -39,7 +39,8 @@ export function binSource(edge: "lower" | "upper", isBig: boolean): Source {
     const checked = calling(runtime.requireWidth)(width);
     if (!isBig)
       return `Math.${edge === "lower" ? "floor" : "ceil"}((${value} - ${offset}) / ${checked}) * ${width} + ${offset}`;
-    const remainder = calling(runtime.floorRemainder);
+    // Written out, since a shared function would see bigints of every size, and slow down for all.
+    const remainder = (distance: string, by: string): string => `((${distance}) % ${by} + ${width}) % ${width}`;
     return edge === "lower"
       ? `${value} - ${remainder(`${value} - ${offset}`, checked)}`
       : `${value} + ${remainder(`${offset} - ${value}`, checked)}`;
