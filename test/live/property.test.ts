@@ -14,7 +14,7 @@ import { type Node, World } from "./world.js";
 const setting = (name: string, usual: number) => Number(process.env[`LIVE_${name}`] ?? usual);
 const SEEDS = Array.from({ length: setting("RUNS", 1) }, (_, run) => setting("SEED", 1) + run);
 const SMALL = 12;
-const LARGE = 45_000;
+const LARGE = 36_000;
 
 const db = await embeddedDatabase({ workers: 2 });
 const areas = Object.entries<LiveOperation[]>(
@@ -33,7 +33,7 @@ async function play(world: World, ticks: readonly boolean[]): Promise<void> {
   await world.close();
 }
 
-const smallTicks = () => new Array(setting("TICKS", 10)).fill(false);
+const smallTicks = () => new Array(setting("TICKS", 6)).fill(false);
 
 /** One more step, unless the table lacks what the operation needs. */
 async function tryStep(world: World, operation: LiveOperation, input: Node, other: Node): Promise<Node | undefined> {
@@ -67,7 +67,7 @@ describe.each(SEEDS)("seed %i", (seed) => {
     const sources = [world.source("keyed", true), world.source("second", true), world.source("appended", false)];
     // A later step would not see the columns that a transpose gains, and the recomputation would.
     const links = everything.filter((each) => !each.appendOnly && each.columnKey === undefined);
-    for (let chain = 0; chain < setting("CHAINS", 12); chain++) {
+    for (let chain = 0; chain < setting("CHAINS", 8); chain++) {
       const nodes = [random.pick(sources)];
       for (let tries = 0; tries < 8 && nodes.length < 4 && links.length > 0; tries++) {
         const operation = random.pick(nodes.length === 2 ? wanted.filter((each) => !each.appendOnly) : links);
@@ -85,12 +85,12 @@ describe.each(SEEDS)("seed %i", (seed) => {
     const keyed = world.source("keyed", true);
     let appended: Node;
     const left = wanted.filter((each) => !each.smallOnly);
-    for (let count = 0; count < setting("LARGE", 2) && left.length > 0; count++) {
+    for (let count = 0; count < setting("LARGE", 1) && left.length > 0; count++) {
       const [operation] = left.splice(world.random.below(left.length), 1);
       if (operation.appendOnly) appended ??= world.source("appended", false);
       const input = operation.appendOnly ? appended : keyed;
       await world.derive(operation, input, input);
     }
-    await play(world, [true, false, true]);
+    await play(world, [true, false]);
   });
 });

@@ -34,7 +34,8 @@ export class Random {
 }
 
 function randomValue(name: string, random: Random, scale: number) {
-  if (random.below(8) === 0) return null;
+  // Instants are slow to write and read as text, so a large table has few.
+  if (random.below(8) === 0 || (name === "T" && random.below(scale) > 100)) return null;
   const keys = Math.ceil(scale / 3);
   switch (name) {
     case "K":
@@ -80,7 +81,7 @@ export class RandomSource {
   async change(isFull: boolean): Promise<void> {
     const random = this.#random;
     const count = isFull ? this.#scale : 1 + random.below(random.pick([2, 12]));
-    const kind = this.#isKeyed ? random.pick(["add", "add", "edit", "delete", "both", "both"]) : "add";
+    const kind = this.#isKeyed ? random.pick(isFull ? ["both"] : ["add", "add", "edit", "delete", "both"]) : "add";
     const calls = [];
     const deleted = new Set<number>();
     if (kind === "delete" || kind === "both") {

@@ -55,10 +55,11 @@ function encodeStrings(index: KeyIndex, column: Column, rows: Uint32Array, into:
   const { validity } = column;
   const values = column.values as Int32Array;
   const codes = new Int32Array(rows.length);
-  for (let at = 0; at < rows.length; at++)
-    codes[at] = validity !== null && validity[rows[at]] === 0 ? -1 : values[rows[at]];
+  for (let at = 0; at < rows.length; at++) codes[at] = values[rows[at]];
+  if (validity !== null) for (let at = 0; at < rows.length; at++) if (validity[rows[at]] === 0) codes[at] = -1;
   adoptBytes(index.dictionary, column.dictionary as BytesDictionary, codes);
-  for (let at = 0; at < rows.length; at++) into[at * index.width] = codes[at] + 1;
+  const { width } = index;
+  for (let at = 0; at < rows.length; at++) into[at * width] = codes[at] + 1;
 }
 
 function encodeNumbers({ width }: KeyIndex, column: Column, rows: Uint32Array, into: Int32Array): void {

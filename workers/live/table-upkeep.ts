@@ -54,6 +54,9 @@ export const writeColumnKernel = defineKernel(
   },
 );
 
+/** Copying this many adjacent rows costs about as much as copying one that is not in the cache. */
+const ROWS_PER_MISS = 16;
+
 /** Brings `previous` up to `current` in the rows that were written, and returns it. */
 export const catchUpKernel = defineKernel(
   import.meta.url,
@@ -67,7 +70,9 @@ export const catchUpKernel = defineKernel(
     written: readonly Uint32Array[];
   }): Column {
     const grown = growColumn(previous, current.length, current.validity !== null);
-    for (const ids of written) copyRows(current, ids, grown, ids, ids.length);
+    const rows = written.reduce((sum, ids) => sum + ids.length, 0);
+    if (rows * ROWS_PER_MISS >= current.length) copyRows(current, 0, grown, 0, current.length);
+    else for (const ids of written) copyRows(current, ids, grown, ids, ids.length);
     return { ...grown, dictionary: current.dictionary };
   },
 );
