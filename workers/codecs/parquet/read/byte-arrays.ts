@@ -29,6 +29,15 @@ const LENGTH_BITS = 6;
 const LENGTH_MASK = (1 << LENGTH_BITS) - 1;
 const MOST_SHORTCUT_WORDS = 1 << 24;
 
+const WIDEST_SLOT = 16;
+const BATCH = 256;
+const NO_PLACE = 1 << 31;
+
+const staged = new Int32Array(BATCH * WIDEST_SLOT);
+const starts = new Int32Array(BATCH);
+const places = new Int32Array(BATCH);
+const fetched = new Int32Array(BATCH);
+
 function overrun(): Error {
   return new Error("a value runs past the end of its page");
 }
@@ -39,55 +48,82 @@ function roomyShortcut(dictionary: LoadingDictionary): Shortcut {
   if (shortcut !== undefined && (shortcut.used * 2 <= shortcut.mask || shortcut.slots.length >= MOST_SHORTCUT_WORDS))
     return shortcut;
   const meanLength = offsets[size] / size;
-  const width = meanLength <= 12 ? 4 : meanLength <= 24 ? 8 : 16;
+  const width = meanLength <= 12 ? 4 : meanLength <= 24 ? 8 : WIDEST_SLOT;
   // It starts empty, and fills again as values miss it.
-  const count = Math.min(2 ** Math.ceil(Math.log2(size * 4)), MOST_SHORTCUT_WORDS / width);
+  const count = Math.min(2 ** Math.ceil(Math.log2(size * 3)), MOST_SHORTCUT_WORDS / width);
   dictionary.shortcut = { slots: allocate(Int32Array, count * width), width, mask: count - 1, used: 0 };
   return dictionary.shortcut;
+}
+
+/**
+ * Copies a batch of values into `staged`, laid out as slots are, but with their lengths for tags, and notes where each
+ * belongs. One that cannot be in the shortcut has no place. Gives where the next value starts.
+ */
+function stage(view: DataView, at: number, count: number, width: number, mask: number): number {
+  const longest = (width - 1) << 2;
+  const pageEnd = view.byteLength;
+  let end = at;
+  for (let index = 0; index < count; index++) {
+    const length = view.getInt32(end, true);
+    const start = end + 4;
+    end = start + length;
+    if (length < 0 || end > pageEnd) throw overrun();
+    const key = Math.imul(index, width);
+    starts[index] = start;
+    staged[key] = length;
+    places[index] = NO_PLACE;
+    if (length === 0 || length > longest || start + longest > pageEnd) continue;
+    let hash = length;
+    for (let word = 1, left = length; word < width; word++, left = (left - 4) | 0) {
+      const kept = left >= 4 ? -1 : left > 0 ? (1 << (left << 3)) - 1 : 0;
+      const bits = view.getInt32((start + length - left) | 0, true) & kept;
+      staged[(key + word) | 0] = bits;
+      hash = Math.imul(hash ^ (hash >>> 13) ^ bits, 0x9e3779b1 | 0);
+    }
+    places[index] = (Math.imul(hash ^ (hash >>> 16), 0x85ebca6b | 0) >>> 8) & mask;
+  }
+  return end;
+}
+
+/** Reads the slots in a loop that waits for none of them, so that memory fetches them side by side. */
+function prefetch(slots: Int32Array, width: number, count: number): void {
+  for (let index = 0; index < count; index++) fetched[index] = slots[Math.imul(places[index] & ~NO_PLACE, width)];
+}
+
+/** Fills `codes` for the staged values. */
+function resolve(body: Uint8Array, dictionary: BytesDictionary, shortcut: Shortcut, codes: Int32Array): void {
+  const { slots, width, mask } = shortcut;
+  for (let index = 0; index < codes.length; index++) {
+    const key = Math.imul(index, width);
+    const length = staged[key];
+    let slot = NO_PLACE;
+    let tag = 0;
+    for (let place = places[index]; place !== NO_PLACE; place = (place + 1) & mask) {
+      slot = Math.imul(place, width);
+      tag = slots[slot];
+      let difference = (tag & LENGTH_MASK) ^ length;
+      for (let word = 1; word < width; word++) difference |= slots[(slot + word) | 0] ^ staged[(key + word) | 0];
+      if (difference === 0 || tag === 0) break;
+    }
+    codes[index] =
+      tag === 0 ? internBytes(dictionary, body, starts[index], starts[index] + length) : tag >> LENGTH_BITS;
+    if (tag !== 0 || slot === NO_PLACE || shortcut.used * 4 > mask * 3) continue;
+    shortcut.used++;
+    slots[slot] = (codes[index] << LENGTH_BITS) | length;
+    for (let word = 1; word < width; word++) slots[slot + word] = staged[key + word];
+  }
 }
 
 /** Encodes values from `at` into `codes`, and gives where the next one starts. */
 function internShort(body: Uint8Array, at: number, dictionary: LoadingDictionary, codes: Int32Array): number {
   const shortcut = roomyShortcut(dictionary);
-  const { slots, width, mask } = shortcut;
   const view = viewOf(body);
-  const [longest, lastWholeEnd] = [(width - 1) * 4, body.length - 4];
-  const key = new Int32Array(width);
   let end = at;
-  for (let index = 0; index < codes.length; index++) {
-    const length = view.getInt32(end, true);
-    const start = end + 4;
-    end = start + length;
-    if (length <= 0 || length > longest || end > lastWholeEnd) {
-      if (length < 0 || end > body.length) throw overrun();
-      codes[index] = internBytes(dictionary, body, start, end);
-      continue;
-    }
-    const words = (length + 3) >> 2;
-    let hash = length;
-    for (let word = 1; word <= words; word++) {
-      const whole = view.getInt32(start + word * 4 - 4, true);
-      key[word] = word < words ? whole : whole & (-1 >>> ((words * 4 - length) * 8));
-      hash = Math.imul(hash ^ (hash >>> 13) ^ key[word], 0x9e3779b1);
-    }
-    hash = Math.imul(hash ^ (hash >>> 16), 0x85ebca6b);
-    for (let place = (hash >>> 8) & mask; ; place = (place + 1) & mask) {
-      const slot = place * width;
-      const tag = slots[slot];
-      let difference = (tag & LENGTH_MASK) ^ length;
-      for (let word = 1; word <= words; word++) difference |= slots[slot + word] ^ key[word];
-      if (difference === 0) {
-        codes[index] = tag >> LENGTH_BITS;
-        break;
-      }
-      if (tag !== 0) continue;
-      codes[index] = internBytes(dictionary, body, start, end);
-      if (shortcut.used * 4 > mask * 3) break;
-      shortcut.used++;
-      slots[slot] = (codes[index] << LENGTH_BITS) | length;
-      for (let word = 1; word <= words; word++) slots[slot + word] = key[word];
-      break;
-    }
+  for (let index = 0; index < codes.length; index += BATCH) {
+    const batch = codes.subarray(index, index + BATCH);
+    end = stage(view, end, batch.length, shortcut.width, shortcut.mask);
+    prefetch(shortcut.slots, shortcut.width, batch.length);
+    resolve(body, dictionary, shortcut, batch);
   }
   return end;
 }
