@@ -83,8 +83,9 @@ async function withOneDictionary(
 export async function computeColumn(expression: Expression, rows: RowSource, context: Context): Promise<Column> {
   const { root } = expression;
   const { type } = root;
-  if (rows.size === 0) return allocateColumn(type, 0);
+  // Even for no rows, since that is how `explain` learns which columns are needed.
   const { supplies, cost } = await load(expression, rows, context);
+  if (rows.size === 0) return allocateColumn(type, 0);
   await context.reserve(rows.size * bytesPerRow(type), `A column of ${rows.size} rows`);
 
   if (isNested(type) || /binary|decimal|interval/.test(type.kind)) {
@@ -107,8 +108,8 @@ export async function computeColumn(expression: Expression, rows: RowSource, con
 
 /** The rows for which a boolean expression is true, in order. */
 export async function selectRows(expression: Expression, rows: RowSource, context: Context): Promise<Uint32Array> {
-  if (rows.size === 0) return allocate(Uint32Array, 0);
   const { supplies, cost } = await load(expression, rows, context);
+  if (rows.size === 0) return allocate(Uint32Array, 0);
   const program = selectProgram(expression.root, supplies, rows.size);
   return context.withScratch(async (borrow) => {
     const found = borrow(Uint32Array, rows.size);

@@ -23,7 +23,7 @@ export default async function (bench: Bench) {
     name: "Read the whole Parquet file",
     target: 0.5,
     ordered: true,
-    transept: () => scan.snapshot(),
+    transept: () => scan.select().save("kept"),
     peers: {
       DuckDB: `keep("FROM file")`,
       Polars: `pl.read_parquet(${file})`,

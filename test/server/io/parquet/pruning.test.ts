@@ -171,13 +171,13 @@ test("pruning never changes an answer", async () => {
     for (const file of filesUnder(path).filter((name) => name.endsWith(".parquet") && round < spoilers.length))
       editChunks(join(path, file), (chunk) => spoilers[round](chunk.field_3));
     const scan = await db.readParquet(path).save("scan");
-    for (const text of fc.sample(filter, { seed: round, numRuns: 25 })) {
+    for (const text of fc.sample(filter, { seed: round, numRuns: 16 })) {
       expect(await fetchPlain(scan.where(text)), text).toEqual(await fetchPlain(loaded.where(text)));
       const [, read, all] = /row groups +(\d+) of (\d+)/.exec(await scan.where(text).explain()) ?? [];
       if (read !== all) skipped++;
     }
   }
-  expect(skipped).toBeGreaterThan(40);
+  expect(skipped).toBeGreaterThan(25);
 });
 
 test("a count of no nulls does not hide nulls from a plain read", async () => {

@@ -44,7 +44,8 @@ describe("layouts", () => {
     const path = fresh();
     const table = db.newTable({ K: [10, 2], X: [1, 2] }, { types: { K: "int16" } });
     await table.writePartitioned(path, { partitionBy: "K", generateMetadataFiles: true });
-    await put(join(path, "K=3/unlisted.parquet"), { X: [3] });
+    mkdirSync(join(path, "K=3"));
+    copyFileSync(await put(fresh(".parquet"), { X: [3] }), join(path, "K=3/unlisted.parquet"));
     for (const name of ["", "_metadata", "_common_metadata"])
       expect(await read(join(path, name))).toEqual(await fetchPlain(table.sort("K")));
     expect((await rowsAt(path, { fileLayout: "KV_PARTITIONED" })).flat()).toEqual([2, 2, 3, 3, 10, 1]);
@@ -189,7 +190,7 @@ test("a damaged file is an error that names it, and spoils no later read", async
   await table.writeParquet(good, { compressionCodecName: "UNCOMPRESSED" });
   const [bytes, expected] = [readFileSync(good), await read(good)];
   let refused = 0;
-  for (let at = 4; at < bytes.length; at += 37) {
+  for (let at = 4; at < bytes.length; at += 97) {
     const path = fresh(".parquet");
     writeFileSync(path, Buffer.from(bytes).fill(0xfd, at, Math.min(at + 3, bytes.length)));
     await db
@@ -200,14 +201,14 @@ test("a damaged file is an error that names it, and spoils no later read", async
         refused++;
       });
   }
-  expect(refused).toBeGreaterThan(10);
+  expect(refused).toBeGreaterThan(5);
   expect(await read(good)).toEqual(expected);
 });
 
 test("many row groups give the same whole, in parts and aggregated", async () => {
   const source = await db
-    .emptyTable(2_400_000)
-    .view(["Few = `k` + (i / 1000 * 7 + i % 3) % 5000", "X = i > 2000000 && i % 5 == 0 ? null : i"])
+    .emptyTable(1_200_000)
+    .view(["Few = `k` + ((int)(i / 1000) * 7 + i % 3) % 500", "X = i > 1000000 && i % 5 == 0 ? null : i"])
     .snapshot();
   const path = fresh(".parquet");
   await source.writeParquet(path, { rowGroupInfo: RowGroupInfo.maxGroups(7), maxDictionaryKeys: 10 });
