@@ -22,6 +22,7 @@ const alone = pLimit(1);
 const LEAST_FLUSH_BYTES = 16 << 10;
 /** One system call writes less than 2 GiB. */
 const MOST_BYTES_PER_WRITE = 2 ** 30;
+const LARGE_FILE_BYTES = 64 << 20;
 const PERMISSION_BITS = 0o777;
 
 interface Change {
@@ -74,6 +75,13 @@ async function apply(change: Change): Promise<void> {
   if (staged === undefined) return;
   await rename(staged, location);
   change.isApplied = true;
+}
+
+/** Freeing a large file's blocks is slow. While it is open, that waits for the closing, which nobody waits for. */
+async function discard(location: string): Promise<void> {
+  const isLarge = (await lstat(location)).size >= LARGE_FILE_BYTES;
+  const handle = isLarge ? await open(location, "r").catch(ignoreFailure) : undefined;
+  await rm(location).finally(() => void handle?.close().catch(ignoreFailure));
 }
 
 async function revert({ location, staged, backup, isApplied }: Change): Promise<void> {
@@ -138,7 +146,7 @@ export class LocalChanges extends Changes {
       }
     });
     for (const { backup, staged, location } of this.#changes) {
-      if (backup !== undefined) await rm(backup).catch(ignoreFailure);
+      if (backup !== undefined) await discard(backup).catch(ignoreFailure);
       // A hidden directory, such as one of sidecars, goes with its last file.
       const directory = dirname(location);
       if (staged === undefined && basename(directory).startsWith(".")) await rmdir(directory).catch(ignoreFailure);

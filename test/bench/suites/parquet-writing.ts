@@ -14,7 +14,7 @@ export default async function (bench: Bench) {
   async function requireSameRows(files: string) {
     if (!bench.has("DuckDB")) return;
     const sum = (from: string) =>
-      `db.sql("SELECT sum(hash(id1, id2, id3, id4::INT, id5, id6, v1, v2, v3)) FROM '${from}'").fetchone()`;
+      `db.sql("SELECT sum(hash(id1, id2, id3, id4::INT, id5, id6, v1, v2, v3)) FROM '${from}'").fetchall()`;
     if (!(await (await bench.peer("DuckDB")).run(`${sum(files)} == ${sum(source)}`)))
       throw new Error(`DuckDB reads other rows in ${files}`);
   }

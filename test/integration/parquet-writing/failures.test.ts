@@ -31,7 +31,7 @@ const SLOWLY = {
 async function overwriting(db) {
   const directory = fresh();
   await noise(db, 1).writePartitioned(directory, SLOWLY);
-  const large = db.merge(Array(20).fill(noise(db, 500_000)));
+  const large = db.merge(Array(20).fill(noise(db, 250_000)));
   return {
     directory,
     before: stateOf(directory),

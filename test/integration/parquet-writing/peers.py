@@ -3,6 +3,7 @@
 import datetime
 import decimal
 import json
+import os
 import random
 import sys
 import uuid
@@ -98,8 +99,8 @@ def by_duckdb(path, expected):
     # Times are marked as UTC, which DuckDB shows as a type of its own.
     names = [f'"{name}"::TIME' if name == "time" else f'"{name}"' for name in pq.read_schema(expected).names]
     ours, theirs = (f"SELECT {', '.join(names)} FROM '{source}'" for source in (files, expected))
-    assert db.sql(f"SELECT count(*) FROM ({ours} EXCEPT ALL {theirs})").fetchone() == (0,)
-    return db.sql(f"SELECT count(*) FROM ({ours})").fetchone()[0]
+    assert db.sql(f"SELECT count(*) FROM ({ours} EXCEPT ALL {theirs})").fetchall() == [(0,)]
+    return db.sql(f"SELECT count(*) FROM ({ours})").fetchall()[0][0]
 
 
 def by_polars(path, expected):
@@ -117,12 +118,12 @@ def read(expected, *checks):
 def wrong_statistics(path):
     file, wrong = pq.ParquetFile(path), []
     for group in range(file.num_row_groups):
-        table, chunks = file.read_row_group(group), file.metadata.row_group(group).to_dict()["columns"]
-        for chunk in chunks:
-            name, stated = chunk["path_in_schema"], chunk["statistics"]
+        table, chunks = file.read_row_group(group), file.metadata.row_group(group)
+        for chunk in map(chunks.column, range(chunks.num_columns)):
+            name, stated = chunk.path_in_schema, chunk.statistics
             if name.startswith(("int", "uint", "float", "bool", "word", "date", "price", "huge", "row")):
                 true = pc.min_max(table[name]).as_py() | {"null_count": table[name].null_count}
-                wrong += [name for key, value in true.items() if stated[key] != value]
+                wrong += [name for key, value in true.items() if getattr(stated, key) != value]
     return wrong
 
 
@@ -137,4 +138,6 @@ def read_summarized(directory):
     return ds.parquet_dataset(f"{directory}/_metadata", partitioning="hive").to_table().to_pydict()
 
 
-print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])))
+print(json.dumps(globals()[sys.argv[1]](*sys.argv[2:])), flush=True)
+# pyarrow can abort while its threads are being stopped.
+os._exit(0)

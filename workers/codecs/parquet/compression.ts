@@ -15,7 +15,9 @@ interface Codec {
 }
 
 /** Hadoop's readers take a block through a buffer of 256 KiB, which must also hold one that grew. */
-const HADOOP_BLOCK_BYTES = 128 << 10;
+const LZO_BLOCK_BYTES = 128 << 10;
+/** Polars misreads a page of several blocks. */
+const LZ4_BLOCK_BYTES = Infinity;
 /** Brotli's own default takes a hundred times as long, for a few per cent. */
 const BROTLI_QUALITY = 4;
 const ZSTD_LEVEL = 3;
@@ -29,12 +31,12 @@ function asBuffer(bytes: Uint8Array): Buffer {
 }
 
 /** Blocks, each its size and then its compressed chunks, each after its own size. Sizes are big-endian. */
-function inHadoopBlocks(chunks: Codec): Codec {
+function inHadoopBlocks(chunks: Codec, blockBytes: number): Codec {
   return {
     compress(input) {
       const pieces: Uint8Array[] = [];
-      for (let start = 0; start === 0 || start < input.length; start += HADOOP_BLOCK_BYTES) {
-        const block = input.subarray(start, start + HADOOP_BLOCK_BYTES);
+      for (let start = 0; start === 0 || start < input.length; start += blockBytes) {
+        const block = input.subarray(start, start + blockBytes);
         const chunk = chunks.compress(block);
         const sizes = Buffer.alloc(8);
         sizes.writeUInt32BE(block.length);
@@ -61,8 +63,8 @@ function inHadoopBlocks(chunks: Codec): Codec {
 }
 
 /** Writers disagree on whether these codecs have Hadoop's framing, so reading tries it and then does without. */
-function usuallyFramed(chunks: Codec): Codec {
-  const framed = inHadoopBlocks(chunks);
+function usuallyFramed(chunks: Codec, blockBytes: number): Codec {
+  const framed = inHadoopBlocks(chunks, blockBytes);
   return {
     compress: framed.compress,
     decompress(input, size) {
@@ -111,18 +113,21 @@ const LOADERS: Readonly<Record<CompressionCodec, () => Promise<Codec>>> = {
     decompress: (input, size) => gunzipSync(input, { maxOutputLength: size }),
   }),
   LZO: async () =>
-    usuallyFramed({
-      compress: compressLzo,
-      decompress(input, size) {
-        const output = new Uint8Array(size);
-        return output.subarray(0, decompressLzo(input, output));
+    usuallyFramed(
+      {
+        compress: compressLzo,
+        decompress(input, size) {
+          const output = new Uint8Array(size);
+          return output.subarray(0, decompressLzo(input, output));
+        },
       },
-    }),
+      LZO_BLOCK_BYTES,
+    ),
   BROTLI: async () => ({
     compress: (input) => brotliCompressSync(input, { params: { [constants.BROTLI_PARAM_QUALITY]: BROTLI_QUALITY } }),
     decompress: (input, size) => brotliDecompressSync(input, { maxOutputLength: size }),
   }),
-  LZ4: async () => usuallyFramed(await loadLz4()),
+  LZ4: async () => usuallyFramed(await loadLz4(), LZ4_BLOCK_BYTES),
   async ZSTD() {
     const { init, compress, decompress } = await import("@bokuweb/zstd-wasm");
     await init();

@@ -12,6 +12,7 @@ import type { Compress } from "../compression.js";
 import { withParquetWasm } from "../wasm.js";
 import { ChunkBuilder, type ChunkOptions, type EncodedChunk } from "./chunk.js";
 import { decodeFooter } from "./footer.js";
+import { LENGTH_BYTES } from "./page-buffer.js";
 import {
   CHUNK,
   CHUNK_META,
@@ -31,7 +32,6 @@ const NO_LIMIT = 2 ** 31 - 1;
 /** The library looks at a page's size after each batch of values, so a batch should be a small part of a page. */
 const PAGE_BYTES_PER_BATCH_VALUE = 256;
 const MOST_BATCH_VALUES = 1024;
-const LENGTH_BYTES = 4;
 
 interface Leaf {
   readonly meta: Struct;

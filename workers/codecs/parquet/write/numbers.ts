@@ -1,7 +1,7 @@
 /** Booleans and numbers, as page values. */
 import type { Values } from "../../../columns/column.js";
 import { bytesOf } from "../../../columns/memory.js";
-import { byDictionary, type ValueEncoding } from "./value-encoding.js";
+import { byDictionary, positionsFor, type ValueEncoding } from "./value-encoding.js";
 
 /** Integers get a dictionary where each possible value comes up this often on average, */
 const LEAST_REPEATS = 4;
@@ -13,10 +13,12 @@ type Bounds<Value> = { readonly min: Value; readonly max: Value };
 // One loop for each kind of number, so that V8 keeps each fast.
 
 function integerBounds(values: Int32Array | Uint32Array): Bounds<number> {
-  let [min, max] = [values[0], values[0]];
+  let min = values[0];
+  let max = min;
   for (let index = 1; index < values.length; index++) {
-    if (values[index] < min) min = values[index];
-    if (values[index] > max) max = values[index];
+    const value = values[index];
+    if (value < min) min = value;
+    if (value > max) max = value;
   }
   return { min, max };
 }
@@ -34,7 +36,8 @@ function longBounds(values: BigInt64Array | BigUint64Array): Bounds<bigint> {
 
 /** Readers disagree on where NaN lies, so a chunk that holds one claims no bounds. Zero stands for both zeros. */
 function floatBounds(values: Float32Array | Float64Array): Bounds<number> | undefined {
-  let [min, max] = [Infinity, -Infinity];
+  let min = Infinity;
+  let max = -Infinity;
   for (let index = 0; index < values.length; index++) {
     const value = values[index];
     if (Number.isNaN(value)) return undefined;
@@ -58,7 +61,7 @@ function integers(values: Values, bounds: Bounds<number> | Bounds<bigint>): Valu
   if (range > Math.min(WIDEST_RANGE, values.length / LEAST_REPEATS)) return plain(values, bounds);
   const lanes = values.BYTES_PER_ELEMENT / 4;
   const words = new Int32Array(values.buffer, values.byteOffset, values.length * lanes);
-  const [positions, entries] = [new Int32Array(values.length), new Int32Array(range * lanes)];
+  const [positions, entries] = [positionsFor(values.length), new Int32Array(range * lanes)];
   const size = numberValues(words, lanes, Number(BigInt.asIntN(32, BigInt(bounds.min))), positions, entries);
   const body = bytesOf(entries.subarray(0, size * lanes));
   return byDictionary(positions, { size, write: (page) => page.bytes(body) }, bounds);

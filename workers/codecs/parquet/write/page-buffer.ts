@@ -1,7 +1,10 @@
+import type { BytesDictionary } from "../../../columns/bytes-dictionary.js";
 import { setBytes } from "../../../columns/memory.js";
 
 type Integers = Int32Array | Uint8Array;
 
+/** Before each string. */
+export const LENGTH_BYTES = 4;
 /** Whole groups of eight, and few enough that a run's header is one byte. */
 const PACKED_RUN = 63 * 8;
 
@@ -36,20 +39,30 @@ export class PageBuffer {
     this.#length += source.length;
   }
 
-  /** The listed entries of a dictionary, each after its length. `size` is what they take in all. */
-  entries(bytes: Uint8Array, offsets: Uint32Array, codes: Int32Array, size: number): void {
-    this.#makeRoom(size);
-    const [target, view] = [this.#bytes, this.#view];
+  /** The listed entries of a dictionary, each after its length. */
+  entries({ bytes, offsets }: BytesDictionary, codes: Int32Array): void {
     const source = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    for (let index = 0; index < codes.length; ) {
+      this.#makeRoom(LENGTH_BYTES + offsets[codes[index] + 1] - offsets[codes[index]]);
+      index = this.#entriesThatFit(source, offsets, codes, index);
+    }
+  }
+
+  #entriesThatFit(source: DataView, offsets: Uint32Array, codes: Int32Array, first: number): number {
+    const [view, room] = [this.#view, this.#bytes.length];
     let to = this.#length;
-    for (let index = 0; index < codes.length; index++) {
+    let index = first;
+    for (; index < codes.length; index++) {
       let from = offsets[codes[index]];
       const end = offsets[codes[index] + 1];
+      if (to + LENGTH_BYTES + end - from > room) break;
       view.setUint32(to, end - from, true);
-      for (to += 4; from + 4 <= end; from += 4, to += 4) view.setInt32(to, source.getInt32(from, true), true);
-      while (from < end) target[to++] = bytes[from++];
+      for (to += LENGTH_BYTES; from + 4 <= end; from += 4, to += 4)
+        view.setInt32(to, source.getInt32(from, true), true);
+      while (from < end) view.setUint8(to++, source.getUint8(from++));
     }
     this.#length = to;
+    return index;
   }
 
   /** Values of `width` bits each, from the low bit up, padded to a multiple of eight values. */

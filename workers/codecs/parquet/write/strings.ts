@@ -7,33 +7,20 @@ import {
   internBytes,
 } from "../../../columns/bytes-dictionary.js";
 import type { ChunkOptions } from "./chunk.js";
-import type { PageBuffer } from "./page-buffer.js";
-import { byDictionary, type ValueEncoding } from "./value-encoding.js";
+import { LENGTH_BYTES, type PageBuffer } from "./page-buffer.js";
+import { byDictionary, positionsFor, type ValueEncoding } from "./value-encoding.js";
 
-const LENGTH_BYTES = 4;
 /** A table with a place for each code is worth making unless the dictionary has far more codes than the chunk. */
 const MOST_CODES_PER_VALUE = 8;
 
-/**
- * The codes in use, and each value's position among them. A small chunk of a large dictionary takes each value for a
- * new one.
- */
-function codesInUse(codes: Int32Array, dictionarySize: number): { used: Int32Array; positions: Int32Array } {
-  const positions = new Int32Array(codes.length);
-  if (dictionarySize > codes.length * MOST_CODES_PER_VALUE)
-    return { used: codes, positions: positions.map((_, at) => at) };
-  const known = new Int32Array(dictionarySize).fill(-1);
+/** Each code once, in ascending order, so that visiting their entries goes through memory in one direction. */
+function codesInUse(codes: Int32Array, dictionarySize: number): Int32Array {
+  const isUsed = new Uint8Array(dictionarySize);
+  for (let index = 0; index < codes.length; index++) isUsed[codes[index]] = 1;
   const used = new Int32Array(Math.min(dictionarySize, codes.length));
   let size = 0;
-  for (let index = 0; index < codes.length; index++) {
-    const code = codes[index];
-    if (known[code] < 0) {
-      used[size] = code;
-      known[code] = size++;
-    }
-    positions[index] = known[code];
-  }
-  return { used: used.subarray(0, size), positions };
+  for (let code = 0; code < dictionarySize; code++) if (isUsed[code] === 1) used[size++] = code;
+  return used.subarray(0, size);
 }
 
 /** Parquet orders by byte, where the engine orders text by UTF-16 code unit. */
@@ -47,29 +34,43 @@ function boundsOf(dictionary: BytesDictionary, used: Int32Array): ValueEncoding[
   return { min: entryBytes(dictionary, min).slice(), max: entryBytes(dictionary, max).slice() };
 }
 
-/** One code for each distinct value, with `positions` made to match. Undefined if they pass a limit. */
+/**
+ * One code for each distinct value, and the place among those of each that is `used`. Undefined if they pass a
+ * limit. Values that are known to differ need no hashing.
+ */
 function distinctCodes(
   { bytes, offsets }: BytesDictionary,
   used: Int32Array,
-  positions: Int32Array,
+  allDiffer: boolean,
   limits: ChunkOptions,
-): Int32Array | undefined {
-  const seen = createBytesDictionary();
-  const [distinct, merged] = [new Int32Array(used.length), new Int32Array(used.length)];
+): { distinct: Int32Array; places: Int32Array } | undefined {
+  const seen = allDiffer ? undefined : createBytesDictionary();
+  const [distinct, places] = [new Int32Array(used.length), new Int32Array(used.length)];
+  let [size, sizeInBytes] = [0, 0];
   for (let index = 0; index < used.length; index++) {
-    merged[index] = internBytes(seen, bytes, offsets[used[index]], offsets[used[index] + 1]);
-    distinct[merged[index]] = used[index];
-    if (seen.size > limits.dictionaryKeys || seen.offsets[seen.size] > limits.dictionaryBytes) return undefined;
+    const code = used[index];
+    places[index] = seen === undefined ? size : internBytes(seen, bytes, offsets[code], offsets[code + 1]);
+    if (places[index] < size) continue;
+    distinct[size++] = code;
+    sizeInBytes += offsets[code + 1] - offsets[code];
+    if (size > limits.dictionaryKeys || sizeInBytes > limits.dictionaryBytes) return undefined;
   }
-  if (seen.size < used.length)
-    for (let index = 0; index < positions.length; index++) positions[index] = merged[positions[index]];
-  return distinct.subarray(0, seen.size);
+  return { distinct: distinct.subarray(0, size), places };
 }
 
-function plainSize({ offsets }: BytesDictionary, codes: Int32Array): number {
-  let size = codes.length * LENGTH_BYTES;
-  for (let index = 0; index < codes.length; index++) size += offsets[codes[index] + 1] - offsets[codes[index]];
-  return size;
+function placesOfValues(codes: Int32Array, used: Int32Array, places: Int32Array, dictionarySize: number): Int32Array {
+  const [byCode, positions] = [new Int32Array(dictionarySize), positionsFor(codes.length)];
+  for (let index = 0; index < used.length; index++) byCode[used[index]] = places[index];
+  for (let index = 0; index < codes.length; index++) positions[index] = byCode[codes[index]];
+  return positions;
+}
+
+/** The length that all the values have, as ids and hashes do, if there is one. */
+function commonLength({ offsets }: BytesDictionary, used: Int32Array): number | undefined {
+  const length = used.length === 0 ? 0 : offsets[used[0] + 1] - offsets[used[0]];
+  for (let index = 1; index < used.length; index++)
+    if (offsets[used[index] + 1] - offsets[used[index]] !== length) return undefined;
+  return length;
 }
 
 function plainPageEnd({ offsets }: BytesDictionary, codes: Int32Array, start: number, bytes: number): number {
@@ -82,16 +83,23 @@ function plainPageEnd({ offsets }: BytesDictionary, codes: Int32Array, start: nu
 }
 
 export function encodeStrings(codes: Int32Array, dictionary: BytesDictionary, limits: ChunkOptions): ValueEncoding {
-  const writePlain = (page: PageBuffer, some: Int32Array): void =>
-    page.entries(dictionary.bytes, dictionary.offsets, some, plainSize(dictionary, some));
-  const { used, positions } = codesInUse(codes, dictionary.size);
+  const writePlain = (page: PageBuffer, some: Int32Array): void => page.entries(dictionary, some);
+  const isSparse = dictionary.size > codes.length * MOST_CODES_PER_VALUE;
+  const used = isSparse ? codes : codesInUse(codes, dictionary.size);
   const bounds = boundsOf(dictionary, used);
-  const distinct = used.length === 0 ? undefined : distinctCodes(dictionary, used, positions, limits);
-  if (distinct !== undefined)
+  const found = bounds && distinctCodes(dictionary, used, dictionary.unique && !isSparse, limits);
+  if (found !== undefined) {
+    const { distinct, places } = found;
+    const positions = isSparse ? places : placesOfValues(codes, used, places, dictionary.size);
     return byDictionary(positions, { size: distinct.length, write: (page) => writePlain(page, distinct) }, bounds);
+  }
+  const length = commonLength(dictionary, used);
   return {
     bounds,
-    pageEnd: (start, bytes) => plainPageEnd(dictionary, codes, start, bytes),
+    pageEnd: (start, bytes) =>
+      length === undefined
+        ? plainPageEnd(dictionary, codes, start, bytes)
+        : start + Math.floor(bytes / (LENGTH_BYTES + length)),
     write: (page, start, end) => writePlain(page, codes.subarray(start, end)),
   };
 }

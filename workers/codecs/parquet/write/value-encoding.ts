@@ -11,6 +11,16 @@ export interface ValueEncoding {
   write(page: PageBuffer, start: number, end: number): void;
 }
 
+const MOST_KEPT_POSITIONS = 1 << 20;
+let keptPositions = new Int32Array(0);
+
+/** Room for one chunk's positions, until the next. The first touch of fresh memory costs more than filling it. */
+export function positionsFor(count: number): Int32Array {
+  if (count > MOST_KEPT_POSITIONS) return new Int32Array(count);
+  if (keptPositions.length < count) keptPositions = new Int32Array(count);
+  return keptPositions.subarray(0, count);
+}
+
 /** Values as their positions in a dictionary page. */
 export function byDictionary(
   positions: Int32Array,
