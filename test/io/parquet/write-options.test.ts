@@ -183,7 +183,7 @@ test.each([
   [{ colInstructions: { columnName: "N", unsignedLongTarget: "LONG" } }, /for reading/],
   [{ tableDefinition: { S: "int32" } }, /"S" is a string.*int32/],
   [{ tableDefinition: { N: "int8" } }, /"N".*128/],
-  [{ tableDefinition: { P: "interval[monthDayNano]" } }, /no type.*"P"/],
+  [{ tableDefinition: { P: "interval[yearMonth]" } }, /no type.*"P"/],
   [{ specialInstructions: { regionName: "us-east-1" } }, /not an s3/],
 ])("%j is refused, and leaves nothing", async (options, message) => {
   const directory = fresh();

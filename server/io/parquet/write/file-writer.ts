@@ -30,6 +30,8 @@ export interface Writing {
 
 /** Short columns share a task, up to about this many values. */
 const VALUES_PER_TASK = 1 << 19;
+/** Sending a task takes time by the square of its number of buffers. */
+const MOST_COLUMNS_PER_TASK = 256;
 /** Row groups are encoded ahead of the disk, up to this many values for each worker. */
 const VALUES_AHEAD = 1 << 22;
 const MOST_GROUPS_AHEAD = 64;
@@ -110,7 +112,7 @@ export class FileWriter {
     );
     const tasks: ColumnTask[][] = [];
     for (const [at, { field, options }] of columns.entries()) {
-      if (at % Math.ceil(VALUES_PER_TASK / group.size) === 0) tasks.push([]);
+      if (at % Math.min(MOST_COLUMNS_PER_TASK, Math.ceil(VALUES_PER_TASK / group.size)) === 0) tasks.push([]);
       tasks[tasks.length - 1].push({ field, options, schema: outline.schema[at], column: loaded[at] });
     }
     // Rows say little of what it costs to compress long strings or lists, and small groups add up.

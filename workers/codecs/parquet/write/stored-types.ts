@@ -11,7 +11,8 @@ const KEPT_LAYOUTS = ["float16", "fixedSize", "map"];
 function hasNoForm(type: DataType): boolean {
   if (type.kind === "decimal") return type.scale < 0 || type.scale > type.precision;
   if (type.kind === "struct") return type.fields.length === 0;
-  return type.kind === "union" || (type.kind === "interval" && type.unit === "monthDayNano");
+  // Parquet's own interval is unsigned, and most readers give it back as bytes.
+  return type.kind === "union" || type.kind === "interval";
 }
 
 function inSeconds(type: DataType): type is DataType & { kind: "timestamp" | "time" } {
