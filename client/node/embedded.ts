@@ -30,7 +30,8 @@ export async function startEmbedded({ workers, maxMemory }: EmbeddedOptions): Pr
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("TRANSEPT_"));
   const main = fileURLToPath(new URL("../../server/cli/main.js", import.meta.url));
   const child = spawn(process.execPath, [main, "serve", ...flags], {
-    env: { ...Object.fromEntries(inherited), TRANSEPT_TOKEN: token },
+    // Huge pages make fresh columns several times cheaper to touch, and only the environment can ask for them.
+    env: { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1", ...Object.fromEntries(inherited), TRANSEPT_TOKEN: token },
     stdio: ["pipe", "pipe", "inherit"],
   });
   const exited = once(child, "exit");

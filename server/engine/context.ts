@@ -6,8 +6,8 @@ import type { Borrow } from "./scratch.js";
 
 /** Work on fewer rows than this runs inline, where it takes about as long as a trip to the pool would. */
 export const POOL_THRESHOLD = 1 << 15;
-/** No task is so long that cancelling, or another client's query, waits noticeably for it. */
-const MOST_ROWS_PER_TASK = 1 << 21;
+/** Each task compiles its loop afresh, so few are best; but cancelling, and other queries, wait for one to end. */
+const MOST_ROWS_PER_TASK = 1 << 23;
 /** Inline work lets other requests in this often. */
 const INLINE_SLICE_MS = 8;
 

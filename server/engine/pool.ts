@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { setFlagsFromString } from "node:v8";
 import { Piscina } from "piscina";
 import { TranseptError } from "../../errors/transept-error.js";
 import { createLedger, joinLedger } from "../../workers/columns/memory.js";
@@ -68,7 +69,10 @@ export class Pool {
   }
 
   #threads(): Piscina<Job, Outcome> {
-    this.#piscina ??= new Piscina<Job, Outcome>({
+    if (this.#piscina !== undefined) return this.#piscina;
+    // With every core busy, a loop would crawl on while it waited to be optimised in the background.
+    setFlagsFromString("--no-concurrent-recompilation");
+    this.#piscina = new Piscina<Job, Outcome>({
       filename: new URL("../../workers/worker.js", import.meta.url).href,
       minThreads: this.workers,
       maxThreads: this.workers,

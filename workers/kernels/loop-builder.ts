@@ -6,7 +6,7 @@ const debug = debuglog("transept");
 /** From this many rows, compiling afresh costs less than it saves. */
 const SPECIALISE_FROM_ROWS = 1 << 17;
 const MOST_CACHED = 512;
-const BLOCK_ROWS = 2048;
+export const BLOCK_ROWS = 2048;
 
 type Factory = (bound: readonly unknown[]) => unknown;
 

@@ -1,4 +1,5 @@
 /** Computes a static aggregation's states for every slot, and reads its results for the slots that are wanted. */
+import { TranseptError } from "../../../errors/transept-error.js";
 import type { Output, Ranked } from "../../../workers/aggregates/definition.js";
 import {
   type Fold,
@@ -23,10 +24,10 @@ import { gather } from "../table.js";
 const MOST_RANGES = 64;
 /** A range of rows has at least this many for each slot, so that merging its states costs little beside them. */
 const ROWS_PER_SLOT = 16;
-/** Each task compiles its loop, which is worth few and long tasks. */
-const MOST_ROWS_PER_TASK = 1 << 23;
 /** Doubles between two ranges' states, so that two workers never write to one cache line. */
 const PADDING = 16;
+/** Generated loops index the states with 32-bit arithmetic. */
+const MOST_STATES = 2 ** 31;
 
 /** The rows to aggregate: a table's own, or partial results with their states. */
 export interface Source extends Pick<Fold, "aggregation" | "partials"> {
@@ -60,19 +61,27 @@ export async function fold(
   const { aggregation, partials, size } = source;
   const { stride } = layOut(aggregation).states;
   const slots = slotCount(digits);
-  const fitting = Math.min(MOST_RANGES, size / Math.max(POOL_THRESHOLD / 2, slots * ROWS_PER_SLOT));
   const span = slots * stride + PADDING;
+  const fitting = Math.min(MOST_RANGES, MOST_STATES / span, size / Math.max(POOL_THRESHOLD / 2, slots * ROWS_PER_SLOT));
   const ranges = evenRanges(size, 2 ** Math.floor(Math.log2(Math.max(1, fitting)))).map((range, at) => ({
     ...range,
     offset: at * span,
   }));
   await context.reserve(ranges.length * span * 8, `Aggregating ${slots} groups`);
+  if (span > MOST_STATES) {
+    throw new TranseptError(
+      "RESOURCE_EXHAUSTED",
+      `The states of ${slots} groups would pass the limit of 16 GiB. Ask for fewer aggregates at a time, or group by less.`,
+    );
+  }
   const states = borrow(Float64Array, ranges.length * span);
 
-  const { workers } = context.pool;
-  const wanted = size < POOL_THRESHOLD ? 1 : workers * Math.ceil(size / workers / MOST_ROWS_PER_TASK);
+  const wanted = context.split(size).length;
   const batches = evenRanges(ranges.length, Math.min(wanted, ranges.length));
-  const shares = evenRanges(slots, Math.min(Math.ceil(Math.min(wanted, workers) / batches.length), slots / 1024) | 0);
+  const shares = evenRanges(
+    slots,
+    Math.min(Math.ceil(Math.min(wanted, context.pool.workers) / batches.length), slots / 1024) | 0,
+  );
   const tasks = batches.flatMap(({ start, end }) =>
     shares.map((owned) => ({ aggregation, partials, digits, states, owned, ranges: ranges.slice(start, end) })),
   );

@@ -1,6 +1,7 @@
 /** Lays a transpose out: for each cell, column by column, the slot of its group, or `NO_ROW` where it has none. */
 import { type Column, NO_ROW } from "../../columns/column.js";
 import { defineKernel, type RowRange } from "../../kernels/kernel.js";
+import { inBlocks, LoopBuilder } from "../../kernels/loop-builder.js";
 import { IdList } from "../../live/id-list.js";
 import { withValueAt } from "../answers.js";
 import { type FoldedStates, inFirstSeenOrder, type SeenSlots } from "./seen-slots.js";
@@ -22,13 +23,20 @@ export const gridAxesKernel = defineKernel(
       new Uint32Array(rowSlots).fill(NO_ROW),
       new Uint32Array(columnSlots).fill(NO_ROW),
     ];
-    for (let column = 0, at = 0; column < columnSlots; column++) {
-      for (let row = 0; row < rowSlots; row++, at += stride) {
-        const first = (states[at] - 1) >>> 0;
-        if (first < rowFirsts[row]) rowFirsts[row] = first;
-        if (first < columnFirsts[column]) columnFirsts[column] = first;
-      }
-    }
+    const loop = new LoopBuilder();
+    const block = loop.compile<(start: number, end: number, column: number) => void>(
+      `function (start, end, column) {
+        const rows = ${loop.bind(rowFirsts)}, columns = ${loop.bind(columnFirsts)};
+        for (let row = start, at = (column * ${loop.bind(rowSlots)} + start) * ${stride} | 0; row < end; row++, at = at + ${stride} | 0) {
+          const first = (${loop.bind(states)}[at] - 1) >>> 0;
+          if (first < rows[row]) rows[row] = first;
+          if (first < columns[column]) columns[column] = first;
+        }
+      }`,
+      rowSlots * columnSlots,
+    );
+    for (let column = 0; column < columnSlots; column++)
+      inBlocks((start, end) => block(start, end, column), 0, rowSlots);
     const [rows, columns] = [rowFirsts, columnFirsts].map((firsts) =>
       inFirstSeenOrder(firsts.map((first) => first + 1)),
     );
@@ -46,13 +54,18 @@ interface GridCells extends Grid, RowRange {
 export const gridCellsKernel = defineKernel(
   import.meta.url,
   function gridCells({ states, stride, rowSlots, rows, columns, cells, start, end }: GridCells): void {
-    const height = rows.length;
+    const loop = new LoopBuilder();
+    const block = loop.compile<(start: number, end: number, firstSlot: number, firstCell: number) => void>(
+      `function (start, end, firstSlot, firstCell) {
+        for (let row = start; row < end; row++) {
+          const slot = firstSlot + ${loop.bind(rows)}[row] | 0;
+          ${loop.bind(cells)}[firstCell + row] = slot | 0 - (${loop.bind(states)}[slot * ${stride} | 0] === 0);
+        }
+      }`,
+      rows.length * (end - start),
+    );
     for (let column = start; column < end; column++) {
-      const base = columns[column] * rowSlots;
-      for (let row = 0; row < height; row++) {
-        const slot = base + rows[row];
-        cells[column * height + row] = slot | -Number(states[slot * stride] === 0);
-      }
+      inBlocks((from, to) => block(from, to, columns[column] * rowSlots, column * rows.length), 0, rows.length);
     }
   },
 );

@@ -2,12 +2,10 @@
 import { allocate } from "../../columns/memory.js";
 import { type Digit, slotCount, slotSource } from "../../kernels/grouping/key-parts.js";
 import { defineKernel, type RowRange } from "../../kernels/kernel.js";
+import { BLOCK_ROWS, inBlocks } from "../../kernels/loop-builder.js";
 import { type Aggregation, layOut } from "../states/layout.js";
 import { readStates } from "../states/read-states.js";
 import { guarded, PRESENCE, type States } from "../states/states.js";
-
-/** Rows are looked at this many at a time where a task owns only some of the groups. */
-const BLOCK_ROWS = 1024;
 
 export interface Fold {
   readonly aggregation: Aggregation;
@@ -43,7 +41,7 @@ export const foldKernel = defineKernel(
     const { loop, states: layout } = layOut(aggregation);
     const { stride } = layout;
     const slot = slotSource(loop, digits);
-    const update = `const at = (slot * ${stride} + offset) >>> 0;
+    const update = `const at = (slot * ${stride} + offset) | 0;
     if (${PRESENCE} === 0) ${PRESENCE} = row + 1;
     ${partials === undefined ? layout.apply("add") : takePartial(layout, partials)}`;
     let body = `for (let row = start; row < end; row++) { const slot = ${slot}; ${update} }`;
@@ -59,12 +57,12 @@ export const foldKernel = defineKernel(
       for (let listed = 0; listed < count; listed++) { const row = ${rows}[listed], slot = ${slots}[listed]; ${update} }`;
     }
     const foldBlock = loop.compile<(start: number, end: number, offset: number) => void>(
-      `function (start, end, offset) { const states = ${loop.bind(states)}; ${body} }`,
+      `function (start, end, offset) { const states = ${loop.bind(states)}; offset |= 0; ${body} }`,
       ranges[ranges.length - 1].end - ranges[0].start,
     );
     for (const { start, end, offset } of ranges) {
       states.fill(0, offset + owned.start * stride, offset + owned.end * stride);
-      for (let from = start; from < end; from += BLOCK_ROWS) foldBlock(from, Math.min(end, from + BLOCK_ROWS), offset);
+      inBlocks((from, to) => foldBlock(from, to, offset), start, end);
     }
   },
 );
@@ -93,7 +91,7 @@ export const mergeStatesKernel = defineKernel(
     }`,
       end - start,
     );
-    for (const offset of offsets) merge(start, end, offset);
+    for (const offset of offsets) inBlocks((from, to) => merge(from, to, offset), start, end);
   },
 );
 

@@ -3,7 +3,7 @@ import { writeWords } from "../../columns/cells.js";
 import { allocateColumn, bytesPerRow, type Column, NO_ROW, wordsOf } from "../../columns/column.js";
 import { type DataType, typeName, UINT32 } from "../../columns/types.js";
 import type { RowRange } from "../../kernels/kernel.js";
-import type { LoopBuilder } from "../../kernels/loop-builder.js";
+import { inBlocks, type LoopBuilder } from "../../kernels/loop-builder.js";
 import type { Output, Reading } from "../definition.js";
 import { fitsDouble, limbsToBigInt } from "./exact-sum.js";
 import { type Aggregation, layOut } from "./layout.js";
@@ -87,16 +87,17 @@ export function readStates({ aggregation, states, slots, results, start, end }: 
     present.push(`${loop.bind(result.values)}[index] = ${reading};`);
     absent.push(`${loop.bind(result.values)}[index] = ${NO_ROW};`);
   }
-  loop.compile<(start: number, end: number) => void>(
+  const block = loop.compile<(start: number, end: number) => void>(
     `function (start, end) {
       const states = ${loop.bind(states)};
       for (let index = start; index < end; index++) {
         const slot = ${slots === undefined ? "index" : `${loop.bind(slots)}[index]`};
         if (slot === ${NO_ROW}) { ${absent.join(" ")} continue; }
-        const at = (slot * ${layout.stride}) >>> 0;
+        const at = (slot * ${layout.stride}) | 0;
         ${present.join("\n")}
       }
     }`,
     end - start,
-  )(start, end);
+  );
+  inBlocks(block, start, end);
 }

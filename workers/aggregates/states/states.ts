@@ -61,7 +61,7 @@ export class States {
   use(name: string, guards: Operand["guards"], slots: number, define: (slot: Slot) => Accumulator): Slot {
     const key = `${name} where ${[...guards.keys()].sort()}`;
     const first = this.#accumulators.get(key)?.first ?? this.#stride;
-    const slot: Slot = (index) => `states[at + ${first + index}]`;
+    const slot: Slot = (index) => `states[(at + ${first + index}) | 0]`;
     if (!this.#accumulators.has(key)) {
       this.#stride += slots;
       this.#accumulators.set(key, {

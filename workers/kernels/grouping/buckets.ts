@@ -2,7 +2,7 @@
 import type { Values } from "../../columns/column.js";
 import { allocate } from "../../columns/memory.js";
 import { defineKernel, type RowRange } from "../kernel.js";
-import { LoopBuilder } from "../loop-builder.js";
+import { inBlocks, LoopBuilder } from "../loop-builder.js";
 import { type Digit, slotSource } from "./key-parts.js";
 
 /** What to sort. */
@@ -29,7 +29,7 @@ export const scatterKernel = defineKernel(
     const loop = new LoopBuilder();
     const place = `${loop.bind(cursors)}[${slotSource(loop, digits)}]++`;
     const item = values === undefined ? "row" : `${loop.bind(values)}[row]`;
-    loop.compile<(start: number, end: number) => void>(
+    const block = loop.compile<(start: number, end: number) => void>(
       `function (start, end) {
       for (let at = start; at < end; at++) {
         const row = ${rows === undefined ? "at" : `${loop.bind(rows)}[at]`};
@@ -38,7 +38,8 @@ export const scatterKernel = defineKernel(
       }
     }`,
       end - start,
-    )(start, end);
+    );
+    inBlocks(block, start, end);
   },
 );
 

@@ -1,6 +1,6 @@
 import type { Column } from "../../columns/column.js";
 import { defineKernel } from "../kernel.js";
-import { LoopBuilder } from "../loop-builder.js";
+import { inBlocks, LoopBuilder } from "../loop-builder.js";
 
 export interface IntegerRange {
   readonly least: bigint;
@@ -13,20 +13,21 @@ export const integerRangeKernel = defineKernel(
   function integerRange({ values, validity, length }: Column): IntegerRange | null {
     const first = validity === null ? 0 : validity.indexOf(1);
     if (first < 0 || first >= length) return null;
+    // The rows that hold them, so that a 64-bit value never leaves its array.
+    const extremes = Uint32Array.of(first, first);
     const loop = new LoopBuilder();
-    const [least, greatest] = loop.compile<(start: number, end: number) => [number, number] | [bigint, bigint]>(
+    const block = loop.compile<(start: number, end: number) => void>(
       `function (start, end) {
-      const values = ${loop.bind(values)};
-      let least = start, greatest = start;
-      for (let row = start; row < end; row++) {
-        ${validity === null ? "" : `if (${loop.bind(validity)}[row] === 0) continue;`}
-        if (values[row] < values[least]) least = row;
-        if (values[row] > values[greatest]) greatest = row;
-      }
-      return [values[least], values[greatest]];
-    }`,
+        const values = ${loop.bind(values)}, extremes = ${loop.bind(extremes)};
+        for (let row = start; row < end; row++) {
+          ${validity === null ? "" : `if (${loop.bind(validity)}[row] === 0) continue;`}
+          if (values[row] < values[extremes[0]]) extremes[0] = row;
+          if (values[row] > values[extremes[1]]) extremes[1] = row;
+        }
+      }`,
       length,
-    )(first, length);
-    return { least: BigInt(least), greatest: BigInt(greatest) };
+    );
+    inBlocks(block, first, length);
+    return { least: BigInt(values[extremes[0]]), greatest: BigInt(values[extremes[1]]) };
   },
 );

@@ -1,7 +1,7 @@
 /** Numbering keys where they are few enough for one table: each range of rows alone, and then the ranges together. */
 import { allocate, sharedIds } from "../../columns/memory.js";
 import { defineKernel, type RowRange } from "../kernel.js";
-import { LoopBuilder } from "../loop-builder.js";
+import { BLOCK_ROWS, LoopBuilder } from "../loop-builder.js";
 import { hashedWordsSource, isDigit, type KeyPart, slotCount, slotSource, wordSources } from "./key-parts.js";
 
 const MOST_DIRECT_SLOTS = 1 << 22;
@@ -26,9 +26,8 @@ function numberWith(
 ): Uint32Array | null {
   const firstRows = new Uint32Array(capacity);
   const newKey = `if (count === ${loop.bind(capacity)}) return -1; ${loop.bind(firstRows)}[count] = row; id = ++count;`;
-  const count = loop.compile<(start: number, end: number) => number>(
-    `function (start, end) {
-      let count = 0;
+  const block = loop.compile<(start: number, end: number, count: number) => number>(
+    `function (start, end, count) {
       for (let at = start; at < end; at++) {
         const row = ${rows === undefined ? "at" : `${loop.bind(rows)}[at]`};
         let id = 0;
@@ -38,7 +37,10 @@ function numberWith(
       return count;
     }`,
     end - start,
-  )(start, end);
+  );
+  let count = 0;
+  for (let from = start; from < end && count >= 0; from += BLOCK_ROWS)
+    count = block(from, Math.min(end, from + BLOCK_ROWS), count);
   return count < 0 ? null : sharedIds(firstRows.subarray(0, count));
 }
 

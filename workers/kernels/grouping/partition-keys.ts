@@ -3,7 +3,7 @@
  * finds its rows' leaders, a leader being the first row with a key. A key's number is then its leader's rank.
  */
 import { defineKernel, type RowRange } from "../kernel.js";
-import { LoopBuilder } from "../loop-builder.js";
+import { inBlocks, LoopBuilder } from "../loop-builder.js";
 import { hashedWordsSource, type KeyPart, wordSources } from "./key-parts.js";
 
 /** A record is a row and then its key's words. */
@@ -25,7 +25,7 @@ export const dealKernel = defineKernel(
     const loop = new LoopBuilder();
     const words = wordSources(loop, parts);
     const fields = records === undefined ? [] : ["row", ...words.map((_, at) => `word${at}`)];
-    loop.compile<(start: number, end: number) => void>(
+    const block = loop.compile<(start: number, end: number) => void>(
       `function (start, end) {
       for (let row = start; row < end; row++) {
         ${hashedWordsSource(words)}
@@ -34,7 +34,8 @@ export const dealKernel = defineKernel(
       }
     }`,
       end - start,
-    )(start, end);
+    );
+    inBlocks(block, start, end);
   },
 );
 
