@@ -5,7 +5,8 @@ import { build } from "esbuild";
 
 const OUT = "dist/bundle";
 /** The packages of many small modules. The others stay where they are, with their native code and WebAssembly. */
-const JOINED_PACKAGES = /^(apache-arrow|@bufbuild\/protobuf|flatbuffers|tslib|json-with-bigint)(\/|$)/;
+const JOINED_PACKAGES =
+  /^(apache-arrow|hyparquet|hyparquet-writer|@bufbuild\/protobuf|flatbuffers|tslib|json-with-bigint)(\/|$)/;
 
 const plugin = {
   name: "transept",
@@ -31,6 +32,7 @@ await build({
   mainFields: ["module", "main"],
   // A kernel is also known by its function's name.
   keepNames: true,
+  minifyWhitespace: true,
   plugins: [plugin],
   logLevel: "warning",
 });

@@ -2,6 +2,7 @@
 import { cellFromText } from "../../columns/cell-text.js";
 import type { Cell } from "../../columns/cells.js";
 import { BOOL, type DataType, FLOAT64, INSTANT, INT32, INT64, isNumeric, STRING } from "../../columns/types.js";
+import { NANOS_PER_DAY } from "../../formula/time/calendar.js";
 import {
   type DateOrder,
   type DecimalMark,
@@ -92,19 +93,45 @@ function numberParser({ type, convention, isDeclared }: Reading): CellParser {
   return convention === "." ? (text) => parse(text) ?? respelt(text) : respelt;
 }
 
+/** A column has few distinct dates, so each is parsed once. */
+function remembering(parse: CellParser): CellParser {
+  const known = new Map<string, Cell | undefined>();
+  return (text) => {
+    if (!known.has(text)) known.set(text, parse(text));
+    return known.get(text);
+  };
+}
+
+const LAST_WHOLE_DAY = 2n ** 63n - NANOS_PER_DAY;
+const ISO_TIMESTAMP = /^\d{4}-\d\d-\d\d[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{1,9})?Z?$/;
+
+/** For nanoseconds in the commonest spelling, the general parser is needed only for each day's midnight. */
+function withIsoShortcut(parse: CellParser): CellParser {
+  const midnightOf = remembering((day) => parse(`${day.slice(0, 10)}T00:00:00${day.slice(10)}`));
+  return (text) => {
+    const zone = text.endsWith("Z") ? "Z" : "";
+    const midnight = ISO_TIMESTAMP.test(text) ? midnightOf(text.slice(0, 10) + zone) : undefined;
+    if (typeof midnight !== "bigint" || midnight > LAST_WHOLE_DAY) return parse(text);
+    const twoDigits = (at: number): number => text.charCodeAt(at) * 10 + text.charCodeAt(at + 1) - 48 * 11;
+    const fraction = text[19] === "." ? Number(text.slice(20, text.length - zone.length).padEnd(9, "0")) : 0;
+    return midnight + BigInt((twoDigits(11) * 3600 + twoDigits(14) * 60 + twoDigits(17)) * 1e9 + fraction);
+  };
+}
+
 export function parserOf(reading: Reading): CellParser {
   const { type, isDeclared } = reading;
   if (isNumeric(type)) return numberParser(reading);
   const order = reading.convention as DateOrder | undefined;
   const parse = (text: string | undefined): Cell | undefined =>
     text === undefined ? undefined : cellFromText(text, type);
-  if (type.kind === "date") return (text) => parse(standardDate(text, order));
+  if (type.kind === "date") return remembering((text) => parse(standardDate(text, order)));
   if (type.kind !== "timestamp") return parse;
   // In a column declared to be in UTC, a time without an offset is in UTC.
   const mayLackOffset = type.zone === null || (isDeclared && type.zone === "UTC");
-  return (text) =>
+  const general: CellParser = (text) =>
     parse(
       (type.zone === null ? undefined : standardTimestamp(text, order, true)) ??
         (mayLackOffset ? standardTimestamp(text, order, false) : undefined),
     );
+  return type.unit === "ns" ? withIsoShortcut(general) : general;
 }
