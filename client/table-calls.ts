@@ -1,6 +1,7 @@
 /** The calls that are the same for a table and a partitioned one. */
-import { type Schema, tableFromIPC } from "apache-arrow";
+import type { Schema } from "apache-arrow";
 import { type TableInfo, TableService } from "../proto/gen/transept/v1/tables_pb.js";
+import { readArrowTable } from "./arrow.js";
 import { PlanNode } from "./plan-node.js";
 import type { CallOptions } from "./transport.js";
 
@@ -16,7 +17,7 @@ export async function describeNode(node: PlanNode, options: CallOptions): Promis
 
 /** @internal */
 export async function schemaOfNode(node: PlanNode, options: CallOptions): Promise<Schema> {
-  return tableFromIPC((await describeNode(node, options)).schema).schema;
+  return readArrowTable([(await describeNode(node, options)).schema]).schema;
 }
 
 /** @internal */

@@ -70,6 +70,7 @@ export async function keyPart(column: Column, context: Context): Promise<KeyPart
   };
 }
 
+/** A column that is there twice, as a partitioned table's key often is, adds nothing the second time. */
 export function keyParts(columns: readonly Column[], context: Context): Promise<KeyPart[]> {
-  return Promise.all(columns.map((column) => keyPart(column, context)));
+  return Promise.all([...new Set(columns)].map((column) => keyPart(column, context)));
 }

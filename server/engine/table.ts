@@ -65,6 +65,12 @@ function joined(pieces: readonly Piece[], type: DataType): LazyColumn {
   });
 }
 
+/** Maps columns, so that one that is there under several names is worked on once, and stays one. */
+export function mapShared<From, To>(columns: readonly From[], convert: (column: From) => To): To[] {
+  const converted = new Map([...new Set(columns)].map((column) => [column, convert(column)]));
+  return columns.map((column) => converted.get(column) as To);
+}
+
 /** A table that never changes. Derived tables share its columns, and only the columns that are read cost anything. */
 export class Table {
   readonly fields: readonly Field[];
@@ -112,7 +118,7 @@ export class Table {
   /** The listed rows, in that order. `NO_ROW` gives a row of nulls. */
   take(rows: Uint32Array): Table {
     const gatherer = new Gatherer(rows);
-    const columns = this.columns.map((column) => taken(column, gatherer));
+    const columns = mapShared(this.columns, (column) => taken(column, gatherer));
     return new Table(this.fields, rows.length, columns);
   }
 

@@ -8,7 +8,7 @@ import { groupByParts } from "../grouping.js";
 import { keyParts } from "../key-parts.js";
 import { namesOf } from "../schema.js";
 import type { Borrow } from "../scratch.js";
-import { gather } from "../table.js";
+import { gather, mapShared } from "../table.js";
 import { type Folded, fold, type Source, type Wanted } from "./fold.js";
 import type { GroupingPlan } from "./outputs.js";
 
@@ -24,7 +24,7 @@ export function areDirect(parts: readonly KeyPart[], mostSlots: number): parts i
 }
 
 export function keysAt(keys: readonly Column[], rows: Uint32Array, context: Context): Promise<Column[]> {
-  return Promise.all(keys.map((key) => gather(key, rows, context)));
+  return Promise.all(mapShared(keys, (key) => gather(key, rows, context)));
 }
 
 async function foldNumbered(

@@ -13,9 +13,17 @@ function ticks(step: number, value: string, rows: number): string {
   return selectColumns(columns, rows);
 }
 
-/** Loads a query's result into every engine's memory under a name. */
-async function load(bench: Bench, name: string, query: string) {
-  const path = await cachedFile(bench, `${name}-${bench.settings.rows}.parquet`, query);
+/** Trades, and a fifth as many quotes. */
+export async function marketFiles(bench: Bench) {
+  const { rows } = bench.settings;
+  return {
+    trades: await cachedFile(bench, `trades-${rows}.parquet`, ticks(1001, "Price", rows)),
+    quotes: await cachedFile(bench, `quotes-${rows}.parquet`, ticks(5003, "Bid", rows / 5)),
+  };
+}
+
+/** Loads a file into every engine's memory under a name. */
+async function load(bench: Bench, name: string, path: string) {
   const file = JSON.stringify(path);
   await bench.prepare({
     DuckDB: `db.read_parquet(${file}).to_table("${name}")`,
@@ -25,19 +33,12 @@ async function load(bench: Bench, name: string, query: string) {
   return (await bench.db()).readParquet(path).select().save(name);
 }
 
-/** Trades, and a fifth as many quotes. */
-export async function loadMarket(bench: Bench) {
-  const { rows } = bench.settings;
-  const trades = await load(bench, "trades", ticks(1001, "Price", rows));
-  return { trades, quotes: await load(bench, "quotes", ticks(5003, "Bid", rows / 5)) };
-}
-
 export default async function (bench: Bench) {
   const [natural, asOf] = ["Natural join to 100,000 rows", "As-of join by 100 keys"];
   if (bench.wants(natural)) {
     const x = await loadEverywhere(bench, await groupByFile(bench));
     const columns = { id6: "(range * 7919 % 100000 + 1)::INTEGER", weight: `${draw(1, 1000)} / 8`, rank: draw(2, 50) };
-    const items = await load(bench, "items", selectColumns(columns, 100_000));
+    const items = await load(bench, "items", await cachedFile(bench, "items.parquet", selectColumns(columns, 100_000)));
     // The left table is narrow, since DuckDB must copy each of its columns and we only share them.
     const narrow = x.view(["id6", "v3"]);
     await bench.race({
@@ -52,7 +53,8 @@ export default async function (bench: Bench) {
     });
   }
   if (!bench.wants(asOf)) return;
-  const { trades, quotes } = await loadMarket(bench);
+  const files = await marketFiles(bench);
+  const [trades, quotes] = [await load(bench, "trades", files.trades), await load(bench, "quotes", files.quotes)];
   await bench.race({
     name: asOf,
     target: 1,

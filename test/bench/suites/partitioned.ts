@@ -1,0 +1,63 @@
+import { agg, connect, type Database } from "transept";
+import type { Bench } from "../harness/bench.js";
+import { cachedFile, draw, groupByFile, loadEverywhere, selectColumns } from "../harness/group-by-table.js";
+import { marketFiles } from "./joins.js";
+
+export const title = "Partitioned tables";
+
+const AGGREGATES = [agg.sum("v1"), agg.avg("v3")];
+
+const throughProxy = (table, key: string) => table.partitionBy(key).proxy().aggBy(AGGREGATES, key).target.merge();
+
+async function againstPlain(bench: Bench) {
+  const sizes = Object.entries({ id1: "100", id3: "100,000" })
+    .map(([key, count]) => [key, `Partition, aggregate and merge over a plain agg_by, ${count} constituents`])
+    .filter(([, name]) => bench.wants(name));
+  if (sizes.length === 0) return;
+  const x = await loadEverywhere(bench, await groupByFile(bench));
+  for (const [key, name] of sizes) {
+    const plain = await bench.time(() => x.aggBy(AGGREGATES, key).save("kept"));
+    const partitioned = await bench.time(() => throughProxy(x, key).save("kept"));
+    bench.record({ name: `${name}: its own time`, value: partitioned, unit: "ms" });
+    bench.record({ name, value: partitioned / plain, unit: "×", atMost: 1.5 });
+  }
+}
+
+/** Records how many times as fast two workers are as one. `prepare` loads the tables, and gives the timed work. */
+async function scaling(bench: Bench, what: string, prepare: (db: Database) => Promise<() => Promise<unknown>>) {
+  const name = `Two workers over one: ${what}`;
+  if (!bench.wants(name)) return;
+  const times = [];
+  for (const workers of [1, 2]) {
+    const db = await connect({ workers });
+    times.push(await bench.time(await prepare(db)));
+    await db.close();
+  }
+  bench.record({ name: `${name}: the time of two`, value: times[1], unit: "ms" });
+  bench.record({ name, value: times[0] / times[1], unit: "×", atLeast: 1.6 });
+}
+
+export default async function (bench: Bench) {
+  await againstPlain(bench);
+
+  const { rows } = bench.settings;
+  const values = { v1: draw(7, 5), v3: `${draw(9, 100_000_000)} / 1e6` };
+  const spreads = {
+    even: draw(1, 100),
+    skewed: `CASE WHEN ${draw(2, 10)} > 1 THEN 0 ELSE ${draw(1, 99)} END`,
+  };
+  for (const [spread, key] of Object.entries(spreads)) {
+    const what = spread === "even" ? "100 constituents" : "one constituent with 90% of the rows";
+    await scaling(bench, `aggregating ${what}`, async (db) => {
+      const path = await cachedFile(bench, `${spread}-keys-${rows}.parquet`, selectColumns({ key, ...values }, rows));
+      const table = await db.readParquet(path).select().save("x");
+      return () => throughProxy(table, "key").save("kept");
+    });
+  }
+  await scaling(bench, "a partitioned as-of join", async (db) => {
+    const files = Object.entries(await marketFiles(bench));
+    const [trades, quotes] = await Promise.all(files.map(([name, path]) => db.readParquet(path).select().save(name)));
+    const [left, right] = [trades, quotes].map((table) => table.partitionBy("Sym").proxy());
+    return () => left.aj(right, ["Sym", "Stamp"]).target.save("kept");
+  });
+}
