@@ -17,8 +17,11 @@ A parameter with \`?\` can be left out, and one with \`...\` can be repeated. \`
 type of the parameter that shares its type's name, and \`Item\` is that of the vector's items. Besides Java's types, a
 parameter can have one of these:`;
 
+/** Aligned as the formatter would align it. */
 function table(headings, rows) {
-  return [headings, headings.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+  const widths = headings.map((heading, at) => Math.max(heading.length, ...rows.map((cells) => cells[at].length)));
+  const lines = [headings, widths.map((width) => "-".repeat(width)), ...rows];
+  return lines.map((cells) => `| ${cells.map((cell, at) => cell.padEnd(widths[at])).join(" | ")} |`).join("\n");
 }
 
 function row([text, description]) {

@@ -51,14 +51,14 @@ export function dateTimeText(nanos: bigint, alwaysSeconds = false): string {
   return `${dateText(days)}T${clockText(floorRemainder(nanos, NANOS_PER_DAY), alwaysSeconds)}`;
 }
 
-export function durationText(nanos: bigint): string {
+function durationText(nanos: bigint): string {
   const minute = 60n * NANOS_PER_SECOND;
   const [hours, minutes, rest] = [nanos / (60n * minute), (nanos / minute) % 60n, nanos % minute];
   const seconds = rest === 0n && nanos !== 0n ? "" : `${decimalText(rest, 9).replace(/\.?0*$/, "")}S`;
   return `PT${hours === 0n ? "" : `${hours}H`}${minutes === 0n ? "" : `${minutes}M`}${seconds}`;
 }
 
-export function periodText(months: number, days: number): string {
+function periodText(months: number, days: number): string {
   const parts = [`${Math.trunc(months / 12)}Y`, `${months % 12}M`, `${days}D`].filter((part) => part[0] !== "0");
   return `P${parts.join("") || "0D"}`;
 }

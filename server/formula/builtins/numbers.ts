@@ -35,15 +35,16 @@ export function extremeSource(which: "min" | "max", type: DataType): Source {
 
 /** The edge of the bin below or above, in bigints or in doubles. */
 export function binSource(edge: "lower" | "upper", isBig: boolean): Source {
-  return (value, width, offset = isBig ? "0n" : "0") => {
-    const checked = calling(runtime.requireWidth)(width);
-    if (!isBig)
-      return `Math.${edge === "lower" ? "floor" : "ceil"}((${value} - ${offset}) / ${checked}) * ${width} + ${offset}`;
-    // Written out, since a shared function would see bigints of every size, and slow down for all.
-    const remainder = (distance: string, by: string): string => `((${distance}) % ${by} + ${width}) % ${width}`;
-    return edge === "lower"
-      ? `${value} - ${remainder(`${value} - ${offset}`, checked)}`
-      : `${value} + ${remainder(`${offset} - ${value}`, checked)}`;
+  const zero = isBig ? "0n" : "0";
+  return (value, width, offset = zero) => {
+    // Written out, since bigints that pass through a shared function leave the registers.
+    const remainder = (distance: string): string => `((${distance}) % ${width} + ${width}) % ${width}`;
+    const found = !isBig
+      ? `Math.${edge === "lower" ? "floor" : "ceil"}((${value} - ${offset}) / ${width}) * ${width} + ${offset}`
+      : edge === "lower"
+        ? `${value} - ${remainder(`${value} - ${offset}`)}`
+        : `${value} + ${remainder(`${offset} - ${value}`)}`;
+    return `(${width} > ${zero} || ${calling(runtime.refuseWidth)(width)}, ${found})`;
   };
 }
 

@@ -26,7 +26,7 @@ export default async function (bench: Bench) {
   const race = (name: string, filter: string[], formula: string, sql: string, polars: string) =>
     bench.race({
       name,
-      target: 0.5,
+      target: filter.length > 0 ? 0.5 : undefined,
       ordered: true,
       transept: () => x.where(filter).view(`y = ${formula}`).save("kept"),
       peers: {

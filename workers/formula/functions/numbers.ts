@@ -57,8 +57,7 @@ export function requireDivisor<Whole extends number | bigint>(divisor: Whole): W
   throw invalid("An integer is divided by zero. Guard it, as in B == 0 ? null : A % B.");
 }
 
-export function requireWidth<Width extends number | bigint>(width: Width): Width {
-  if (width > 0) return width;
+export function refuseWidth(width: number | bigint): never {
   throw invalid(`A bin has the width ${width}. Give a width above zero.`);
 }
 

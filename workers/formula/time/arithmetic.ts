@@ -14,7 +14,7 @@ export function periodOf(years: number, months: number, days: number): Period {
 }
 
 /** A day that the new month lacks becomes its last. */
-export function addMonths(days: number, months: number): number {
+function addMonths(days: number, months: number): number {
   const { year, month, day } = civilFromDays(days);
   const count = year * 12 + month - 1 + months;
   const newYear = Math.floor(count / 12);

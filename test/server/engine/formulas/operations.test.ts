@@ -1,4 +1,6 @@
+import { filters } from "transept";
 import { describe, expect, test } from "vitest";
+import { scratchDirectory } from "../../../support/parquet-files.js";
 import { fetchPlain, toArrowTable } from "../../../support/plain-tables.js";
 import { embeddedDatabase } from "../../../support/servers.js";
 
@@ -140,4 +142,104 @@ test("the query strings of the examples that users start from", async () => {
   expect(await rowsOf(table.where("inRange(Z, 0, 10)").tail(1).dropColumns("Z"))).toEqual([
     ["B", "2025-01-01T00:00:06Z", "A", 0, 0.1 * 6, Math.sin(0.1 * 6)],
   ]);
+});
+
+describe("in a partitioned table", () => {
+  const formulas = ["Id", "P = ii", "Key = k", "Was = V_[i - 1]"];
+  const byParity = (table) => table.update("Odd = V % 2").partitionBy("Odd").proxy();
+
+  test("positions and vectors restart in each constituent", async () => {
+    const proxy = byParity(db.emptyTable(5).select(["Id = i", "V = i * 3"]));
+    expect(await rowsOf(proxy.view([...formulas, "Sum = sum(V_)"]).target.merge())).toEqual([
+      [0, 0, 0, null, 18],
+      [2, 1, 1, 0, 18],
+      [4, 2, 2, 6, 18],
+      [1, 0, 0, null, 12],
+      [3, 1, 1, 3, 12],
+    ]);
+  });
+
+  test("and do so as rows are appended", async () => {
+    const input = db.inputTable({
+      initTable: pairs([
+        [1, 2],
+        [2, 5],
+      ]),
+    });
+    const result = byParity(input).view(formulas).target.merge();
+    await result.size();
+    await input.add(
+      pairs([
+        [3, 7],
+        [4, 4],
+      ]),
+    );
+    expect(await rowsOf(result)).toEqual([
+      [1, 0, 0, null],
+      [4, 1, 1, 2],
+      [2, 0, 0, null],
+      [3, 1, 1, 5],
+    ]);
+  });
+
+  test("a row that changes constituent changes neighbours", async () => {
+    const input = db.inputTable({
+      initTable: pairs([
+        [1, 2],
+        [2, 4],
+        [3, 5],
+        [4, 6],
+      ]),
+      keyCols: "Id",
+    });
+    const result = byParity(input).view(["Id", "Was = V_[i - 1]"]).target.merge();
+    await result.size();
+    await input.add(pairs([[2, 9]]));
+    expect(await rowsOf(result)).toEqual([
+      [1, null],
+      [4, 2],
+      [2, null],
+      [3, 9],
+    ]);
+  });
+});
+
+const { fresh } = scratchDirectory();
+
+test("a Parquet file gives the rows that it would in memory, whatever a filter lets it skip", async () => {
+  const path = fresh(".parquet");
+  await db
+    .emptyTable(12)
+    .view([
+      "N = i == 7 ? null : i",
+      "X = i == 10 ? NaN : i / 2",
+      "S = `s` + (int) (i / 3)",
+      "T = '2024-01-01T00:00Z' + ii * DAY",
+      "B = i < 3 ? null : i > 8",
+    ])
+    .writeParquet(path, { rowGroupInfo: { maxRows: 3 } });
+  const scan = db.readParquet(path);
+  const loaded = await scan.select().save("loaded");
+  for (const filter of [
+    "N < 2",
+    "2.5 >= N",
+    "!(N < 9L)",
+    "!(X > 1)",
+    "X in NaN, 0",
+    "N not in 0, 1, 2",
+    "S == `s1` || isNull(N)",
+    "T > '2024-01-09'",
+    "!(N > 3 && S != `s3`)",
+    "B",
+    "!B",
+    "N == null",
+    "(int) X == 1",
+    "ii == 7",
+    filters.not("B"),
+    filters.not("N > 2 && B"),
+  ]) {
+    const expected = await rowsOf(loaded.where(filter));
+    expect(expected.length, JSON.stringify(filter)).toBeGreaterThan(0);
+    expect(await rowsOf(scan.where(filter)), JSON.stringify(filter)).toEqual(expected);
+  }
 });
