@@ -67,14 +67,14 @@ export const TIME_ARITHMETIC: Family = {
       "`end - start`, in nanoseconds",
       ([end, start]) => arithmetic("-", end, start),
     ],
-    ...(["Nanos", "Micros", "Millis", "Seconds"] as const).map(
+    ...(["Nanos", "Micros", "Millis"] as const).map(
       (unit): Builtin => [
         `diff${unit}(start: Timestamp, end: Timestamp): long`,
         `The whole ${unit.toLowerCase()} from start to end`,
         checked((start, end) => calling(runtime.requireStorableTime)(`(${end} - ${start}) / ${NANOS_IN[unit]}n`)),
       ],
     ),
-    ...(["Minutes", "Hours", "Days", "Years365", "YearsAvg"] as const).map(
+    ...(["Seconds", "Minutes", "Hours", "Days", "Years365", "YearsAvg"] as const).map(
       (unit): Builtin => [
         `diff${unit}(start: Timestamp, end: Timestamp): double`,
         "The time from start to end in that unit",

@@ -87,6 +87,7 @@ describe("built-ins", () => {
       "T.getEpochSecond() + ` ` + epochDaysToLocalDate(-N) + ` ` + '1700000000123'":
         "1710003600 1969-12-25 2023-11-14T22:13:20.123Z",
       "T > D && T < '2024-03-10'": "true",
+      "diffSeconds(T, '2024-03-09T17:00:02Z')": "1.75",
     }));
 
   test("zones agree with the runtime's calendar over a century", async () => {
