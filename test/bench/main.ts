@@ -1,13 +1,15 @@
-/** `npm run bench -- [SUITE...] [--only REGEX] [--peers DuckDB,Polars] [--rows N] [--runs N]` */
+/** `npm run bench -- [SUITE...] [--only REGEX] [--peers DuckDB,Polars] [--rows N] [--runs N] [--publish]` */
 import { readdirSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { Bench } from "./harness/bench.js";
 import { PEER_NAMES } from "./harness/peer.js";
+import { publish } from "./harness/publish.js";
 import { report } from "./harness/report.js";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
+    publish: { type: "boolean" },
     only: { type: "string" },
     peers: { type: "string", default: PEER_NAMES.join() },
     rows: { type: "string", default: "10000000" },
@@ -35,4 +37,5 @@ for (const name of positionals.length > 0 ? positionals : everySuite) {
     await bench.close();
   }
   console.log(`### ${suite.title}\n\n${report(bench)}\n`);
+  if (values.publish) publish(name, report(bench), bench.timings);
 }

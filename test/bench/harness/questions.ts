@@ -24,19 +24,29 @@ export const groupByQuestions = [
   { name: "Question 5: three sums by 100,000 keys", by: ["id6"], outputs: each("sum", "v1", "v2", "v3") },
 ];
 
+export const medianQuestion = {
+  name: "Question 6: median and deviation",
+  by: ["id4", "id5"],
+  outputs: [
+    ["median", "v3", "middle"],
+    ["std", "v3", "spread"],
+  ],
+};
+
+export function aggregated(x: Table, { by, outputs }): Table {
+  return x.aggBy(
+    outputs.map(([kind, column, as]) => agg[kind](`${as} = ${column}`)),
+    by,
+  );
+}
+
 export function raceAggregation(bench: Bench, x: Table, { name, by, outputs, target }): Promise<void> {
   const spelled = (spell) => outputs.map(([kind, column, as]) => spell(SPELLINGS[kind], column, as)).join(", ");
   const keys = JSON.stringify(by);
   return bench.race({
     name,
     target,
-    transept: () =>
-      x
-        .aggBy(
-          outputs.map(([kind, column, as]) => agg[kind](`${as} = ${column}`)),
-          by,
-        )
-        .toArrow(),
+    transept: () => aggregated(x, { by, outputs }).toArrow(),
     peers: {
       DuckDB: `fetch("SELECT ${by}, ${spelled(({ sql }, column, as) => `${sql}(${column}) AS ${as}`)} FROM x GROUP BY ALL")`,
       Polars: `x.lazy().group_by(${keys}).agg(${spelled(({ polars }, column, as) => `${as}=pl.${polars}("${column}")`)}).collect()`,

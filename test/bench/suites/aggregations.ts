@@ -1,7 +1,7 @@
 import { agg } from "transept";
 import type { Bench } from "../harness/bench.js";
 import { groupByFile, loadEverywhere } from "../harness/group-by-table.js";
-import { groupByQuestions, raceAggregation, raceTranspose } from "../harness/questions.js";
+import { groupByQuestions, medianQuestion, raceAggregation, raceTranspose } from "../harness/questions.js";
 import { lead } from "../harness/report.js";
 
 export const title = "Aggregating and transposing";
@@ -13,16 +13,7 @@ export default async function (bench: Bench) {
     const value = bench.timings.reduce((product, timing) => product * lead(timing), 1) ** (1 / bench.timings.length);
     bench.record({ name: "Lead in questions 1 to 5, geometric mean", value, unit: "×", atLeast: 3 });
   }
-  const spread = [
-    ["median", "v3", "middle"],
-    ["std", "v3", "spread"],
-  ];
-  await raceAggregation(bench, x, {
-    name: "Question 6: median and deviation",
-    by: ["id4", "id5"],
-    outputs: spread,
-    target: 1.5,
-  });
+  await raceAggregation(bench, x, { ...medianQuestion, target: 1.5 });
   await raceTranspose(bench, x, { name: "Transpose, 100 × 100", rows: "id1", target: 4 });
   await raceTranspose(bench, x, { name: "Transpose, 100,000 × 100", rows: "id3", target: 8, staysOnServer: true });
 

@@ -1,10 +1,10 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as arrow from "apache-arrow";
 import { agg } from "transept";
 import { Random } from "../../live/sources.js";
-import { startServer } from "../../support/servers.js";
 import type { Bench } from "../harness/bench.js";
+import { type WatchedServer, withWatchedServer } from "../harness/watched-server.js";
 
 export const title = "Live tables";
 
@@ -66,7 +66,11 @@ plain = pa.schema({"Id": pa.int64(), "Row": pa.string(), "Col": pa.string(), "V"
 def load(path): return to_table(pa.ipc.open_stream(path).read_all().cast(plain))
 source = deephaven.input_table(init_table=load(${firstPath}), key_cols="Id")
 wide = keyed_transpose(source, [agg.sum_("V")], ["Row"], ["Col"])
-def replace(): source.add(batches.pop(0)); return wide`,
+def replace(): source.add(batches.pop(0)); return wide
+def as_arrow(table):
+    # Its add can return before the cycle has reached the transpose.
+    from deephaven.update_graph import exclusive_lock
+    with exclusive_lock(table): return deephaven.arrow.to_arrow(table)`,
   });
   // Both V8 and the JVM need a few hundred small changes to compile the path that they take.
   for (const [count, warmUps] of [
@@ -94,10 +98,6 @@ const CHURN = "Ten million changes to 10,000 rows";
 const LIVE_ROWS = 10_000;
 const STEP = 2500;
 
-function residentMiB(pid: number): number {
-  return Number(/VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]) / 1024;
-}
-
 /** Each row has a key, and each pair of rows a group, that has never been seen before. */
 function freshRows(start: number, count: number): arrow.Table {
   const ids = new Int32Array(count).map((_, at) => start + at);
@@ -113,34 +113,27 @@ function freshRows(start: number, count: number): arrow.Table {
   });
 }
 
-async function measureChurn(bench: Bench): Promise<void> {
-  const server = await startServer(["--log-level", "error"]);
-  try {
-    const db = await server.connect();
-    const input = db.inputTable({ initTable: db.fromArrow(freshRows(0, LIVE_ROWS)), keyCols: "Id" });
-    const followers = [
-      input.aggBy([agg.sum("V"), agg.median("M = V"), agg.last("L = V"), agg.countDistinct("Col")], "Row"),
-      input.keyedTranspose([agg.sum("V")], "Row", "Col"),
-    ];
-    const replicas = await Promise.all(followers.map((table) => table.replica({ viewport: { rowCount: 20 } })));
-    const samples = [];
-    for (let oldest = 0; oldest < 5_000_000; oldest += STEP) {
-      const gone = arrow.tableFromArrays({ Id: new Int32Array(STEP).map((_, at) => oldest + at) });
-      await Promise.all([input.delete(gone), input.add(freshRows(oldest + LIVE_ROWS, STEP))]);
-      samples.push(residentMiB(server.process.pid));
-    }
-    for (const replica of replicas) await replica.caughtUp();
-    const peakIn = (fifth: number) =>
-      Math.max(...samples.slice((fifth * samples.length) / 5).slice(0, samples.length / 5));
-    bench.record({ name: `${CHURN}: peak memory`, value: Math.max(...samples), unit: "MiB" });
-    bench.record({ name: `${CHURN}: last fifth over second`, value: peakIn(4) / peakIn(1), unit: "×", atMost: 1.1 });
-    await db.close();
-  } finally {
-    await server.stop();
+async function measureChurn(bench: Bench, { db, residentMiB }: WatchedServer): Promise<void> {
+  const input = db.inputTable({ initTable: db.fromArrow(freshRows(0, LIVE_ROWS)), keyCols: "Id" });
+  const followers = [
+    input.aggBy([agg.sum("V"), agg.median("M = V"), agg.last("L = V"), agg.countDistinct("Col")], "Row"),
+    input.keyedTranspose([agg.sum("V")], "Row", "Col"),
+  ];
+  const replicas = await Promise.all(followers.map((table) => table.replica({ viewport: { rowCount: 20 } })));
+  const samples = [];
+  for (let oldest = 0; oldest < 5_000_000; oldest += STEP) {
+    const gone = arrow.tableFromArrays({ Id: new Int32Array(STEP).map((_, at) => oldest + at) });
+    await Promise.all([input.delete(gone), input.add(freshRows(oldest + LIVE_ROWS, STEP))]);
+    samples.push(residentMiB());
   }
+  for (const replica of replicas) await replica.caughtUp();
+  const peakIn = (fifth: number) =>
+    Math.max(...samples.slice((fifth * samples.length) / 5).slice(0, samples.length / 5));
+  bench.record({ name: `${CHURN}: peak memory`, value: Math.max(...samples), unit: "MiB" });
+  bench.record({ name: `${CHURN}: last fifth over second`, value: peakIn(4) / peakIn(1), unit: "×", atMost: 1.1 });
 }
 
 export default async function (bench: Bench) {
   await raceReplacing(bench);
-  if (bench.wants(CHURN)) await measureChurn(bench);
+  if (bench.wants(CHURN)) await withWatchedServer((server) => measureChurn(bench, server));
 }
