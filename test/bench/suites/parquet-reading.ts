@@ -1,8 +1,43 @@
+import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { join, parse } from "node:path";
 import { agg } from "transept";
+import { startServer } from "../../support/servers.js";
 import type { Bench } from "../harness/bench.js";
 import { groupByFile } from "../harness/group-by-table.js";
 
 export const title = "Reading Parquet";
+
+const COPIES = 10;
+const BUDGET_MIB = 1024;
+
+/** Transposes a directory of links to the file, which is several times what the server may hold. */
+async function beyondMemory(bench: Bench, path: string) {
+  const name = `Transpose of ${(bench.settings.rows * COPIES) / 1e6} million rows under ${BUDGET_MIB} MiB`;
+  if (!bench.wants(name)) return;
+  const directory = join(bench.folder, "copies");
+  for (let copy = 0; copy < COPIES; copy++) {
+    mkdirSync(join(directory, `copy=${copy}`), { recursive: true });
+    symlinkSync(path, join(directory, `copy=${copy}/part.parquet`));
+  }
+  const server = await startServer(["--max-memory", `${BUDGET_MIB}MiB`, "--data-dir", parse(path).root]);
+  try {
+    const db = await server.connect();
+    const transposed = (from: string) => db.readParquet(from).keyedTranspose(agg.sum("v3"), "id1", "id2").toArrow();
+    const started = performance.now();
+    const all = await transposed(directory);
+    bench.record({ name: `${name}: time`, value: performance.now() - started, unit: "ms" });
+    const peak = Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${server.process.pid}/status`, "utf8"))[1]) / 1024;
+    bench.record({ name: `${name}: peak resident`, value: peak, unit: "MiB", atMost: BUDGET_MIB });
+    const one = await transposed(path);
+    for (const { name: column } of one.schema.fields.slice(1)) {
+      const isRight = (sum, row) => Math.abs(all.getChild(column).get(row) / sum / COPIES - 1) < 1e-9;
+      if (![...one.getChild(column)].every(isRight)) throw new Error(`${name}: ${column} is wrong`);
+    }
+    await db.close();
+  } finally {
+    await server.stop();
+  }
+}
 
 export default async function (bench: Bench) {
   const path = await groupByFile(bench);
@@ -30,4 +65,5 @@ export default async function (bench: Bench) {
       Deephaven: `parquet.read(${file}).select()`,
     },
   });
+  await beyondMemory(bench, path);
 }
