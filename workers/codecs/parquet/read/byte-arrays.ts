@@ -1,6 +1,7 @@
 /** Strings and binaries that are stored with their lengths, to dictionary codes. */
 import { appendBytes, type BytesDictionary, internBytes } from "../../../columns/bytes-dictionary.js";
 import { allocate } from "../../../columns/memory.js";
+import { LoopBuilder } from "../../../kernels/loop-builder.js";
 import { viewOf } from "./pages.js";
 
 /**
@@ -31,12 +32,7 @@ const MOST_SHORTCUT_WORDS = 1 << 24;
 
 const WIDEST_SLOT = 16;
 const BATCH = 256;
-const NO_PLACE = 1 << 31;
-
-const staged = new Int32Array(BATCH * WIDEST_SLOT);
-const starts = new Int32Array(BATCH);
-const places = new Int32Array(BATCH);
-const fetched = new Int32Array(BATCH);
+const NO_PLACE = -1;
 
 function overrun(): Error {
   return new Error("a value runs past the end of its page");
@@ -55,76 +51,84 @@ function roomyShortcut(dictionary: LoadingDictionary): Shortcut {
   return dictionary.shortcut;
 }
 
+/** Encodes a batch of values from `at` into `codes`, and gives where the next one starts. */
+type BatchEncoder = (view: DataView, at: number, codes: Int32Array, shortcut: Shortcut, miss: Miss) => number;
+/** Gives the code of a value that is not in the shortcut. */
+type Miss = (start: number, length: number) => number;
+
+const encoders = new Map<number, BatchEncoder>();
+
 /**
- * Copies a batch of values into `staged`, laid out as slots are, but with their lengths for tags, and notes where each
- * belongs. One that cannot be in the shortcut has no place. Gives where the next value starts.
+ * The loops over a slot's words are unrolled, and a batch goes in three passes: hashing, then touching each slot
+ * without waiting for it, so that memory fetches them side by side, and then comparing.
  */
-function stage(view: DataView, at: number, count: number, width: number, mask: number): number {
-  const longest = (width - 1) << 2;
-  const pageEnd = view.byteLength;
-  let end = at;
-  for (let index = 0; index < count; index++) {
-    const length = view.getInt32(end, true);
-    const start = end + 4;
-    end = start + length;
-    if (length < 0 || end > pageEnd) throw overrun();
-    const key = Math.imul(index, width);
-    starts[index] = start;
-    staged[key] = length;
-    places[index] = NO_PLACE;
-    if (length === 0 || length > longest || start + longest > pageEnd) continue;
-    let hash = length;
-    for (let word = 1, left = length; word < width; word++, left = (left - 4) | 0) {
-      const kept = left >= 4 ? -1 : left > 0 ? (1 << (left << 3)) - 1 : 0;
-      const bits = view.getInt32((start + length - left) | 0, true) & kept;
-      staged[(key + word) | 0] = bits;
-      hash = Math.imul(hash ^ (hash >>> 13) ^ bits, 0x9e3779b1 | 0);
-    }
-    places[index] = (Math.imul(hash ^ (hash >>> 16), 0x85ebca6b | 0) >>> 8) & mask;
-  }
-  return end;
-}
-
-/** Reads the slots in a loop that waits for none of them, so that memory fetches them side by side. */
-function prefetch(slots: Int32Array, width: number, count: number): void {
-  for (let index = 0; index < count; index++) fetched[index] = slots[Math.imul(places[index] & ~NO_PLACE, width)];
-}
-
-/** Fills `codes` for the staged values. */
-function resolve(body: Uint8Array, dictionary: BytesDictionary, shortcut: Shortcut, codes: Int32Array): void {
-  const { slots, width, mask } = shortcut;
-  for (let index = 0; index < codes.length; index++) {
-    const key = Math.imul(index, width);
-    const length = staged[key];
-    let slot = NO_PLACE;
-    let tag = 0;
-    for (let place = places[index]; place !== NO_PLACE; place = (place + 1) & mask) {
-      slot = Math.imul(place, width);
-      tag = slots[slot];
-      let difference = (tag & LENGTH_MASK) ^ length;
-      for (let word = 1; word < width; word++) difference |= slots[(slot + word) | 0] ^ staged[(key + word) | 0];
-      if (difference === 0 || tag === 0) break;
-    }
-    codes[index] =
-      tag === 0 ? internBytes(dictionary, body, starts[index], starts[index] + length) : tag >> LENGTH_BITS;
-    if (tag !== 0 || slot === NO_PLACE || shortcut.used * 4 > mask * 3) continue;
-    shortcut.used++;
-    slots[slot] = (codes[index] << LENGTH_BITS) | length;
-    for (let word = 1; word < width; word++) slots[slot + word] = staged[key + word];
-  }
+function compileEncoder(width: number): BatchEncoder {
+  const loop = new LoopBuilder();
+  const [keys, starts, places, touched] = [width, 1, 1, 1].map((words) => loop.bind(new Int32Array(BATCH * words)));
+  // By a value's length: which bits of each word are its own.
+  const owned = Int32Array.from({ length: (LENGTH_MASK + 1) * width }, (_, at) => {
+    const bytes = Math.floor(at / width) - ((at % width) - 1) * 4;
+    return bytes >= 4 ? -1 : 2 ** (Math.max(0, bytes) * 8) - 1;
+  });
+  const eachWord = (source: (word: number) => string): string =>
+    Array.from({ length: width - 1 }, (_, at) => source(at + 1)).join("\n");
+  const longest = (width - 1) * 4;
+  return loop.compile(
+    `function (view, at, codes, shortcut, miss) {
+      const { slots, mask } = shortcut, count = codes.length, pageEnd = view.byteLength;
+      for (let index = 0; index < count; index++) {
+        const length = view.getInt32(at, true), start = at + 4, key = index * ${width};
+        at = start + length;
+        if (length < 0 || at > pageEnd) throw ${loop.bind(overrun)}();
+        ${starts}[index] = start;
+        ${keys}[key] = length;
+        if (length === 0 || length > ${longest} || start + ${longest} > pageEnd) {
+          ${places}[index] = ${NO_PLACE};
+          continue;
+        }
+        let hash = length, bits = 0;
+        ${eachWord(
+          (
+            word,
+          ) => `bits = view.getInt32(start + ${word * 4 - 4}, true) & ${loop.bind(owned)}[length * ${width} + ${word}];
+            ${keys}[key + ${word}] = bits;
+            hash = Math.imul(hash ^ (hash >>> 13) ^ bits, 0x2c1b3c6d);`,
+        )}
+        ${places}[index] = (Math.imul(hash ^ (hash >>> 16), 0x297a2d39) >>> 8) & mask;
+      }
+      for (let index = 0; index < count; index++) ${touched}[index] = slots[(${places}[index] & mask) * ${width}];
+      for (let index = 0; index < count; index++) {
+        const key = index * ${width}, length = ${keys}[key];
+        let slot = ${NO_PLACE}, tag = 0;
+        for (let place = ${places}[index]; place !== ${NO_PLACE}; place = (place + 1) & mask) {
+          slot = place * ${width};
+          tag = slots[slot];
+          const difference = ((tag & ${LENGTH_MASK}) ^ length)
+            ${eachWord((word) => `| (slots[slot + ${word}] ^ ${keys}[key + ${word}])`)};
+          if (difference === 0 || tag === 0) break;
+        }
+        codes[index] = tag === 0 ? miss(${starts}[index], length) : tag >> ${LENGTH_BITS};
+        if (tag !== 0 || slot === ${NO_PLACE} || shortcut.used * 4 > mask * 3) continue;
+        shortcut.used++;
+        slots[slot] = (codes[index] << ${LENGTH_BITS}) | length;
+        ${eachWord((word) => `slots[slot + ${word}] = ${keys}[key + ${word}];`)}
+      }
+      return at;
+    }`,
+    0,
+  );
 }
 
 /** Encodes values from `at` into `codes`, and gives where the next one starts. */
 function internShort(body: Uint8Array, at: number, dictionary: LoadingDictionary, codes: Int32Array): number {
   const shortcut = roomyShortcut(dictionary);
+  const encode = encoders.get(shortcut.width) ?? compileEncoder(shortcut.width);
+  encoders.set(shortcut.width, encode);
   const view = viewOf(body);
+  const miss: Miss = (start, length) => internBytes(dictionary, body, start, start + length);
   let end = at;
-  for (let index = 0; index < codes.length; index += BATCH) {
-    const batch = codes.subarray(index, index + BATCH);
-    end = stage(view, end, batch.length, shortcut.width, shortcut.mask);
-    prefetch(shortcut.slots, shortcut.width, batch.length);
-    resolve(body, dictionary, shortcut, batch);
-  }
+  for (let index = 0; index < codes.length; index += BATCH)
+    end = encode(view, end, codes.subarray(index, index + BATCH), shortcut, miss);
   return end;
 }
 

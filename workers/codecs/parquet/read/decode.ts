@@ -5,13 +5,14 @@ import { allocate, bytesOf } from "../../../columns/memory.js";
 import { sameType } from "../../../columns/types.js";
 import { growColumn, writeRows } from "../../../columns/write-rows.js";
 import { defineKernel } from "../../../kernels/kernel.js";
-import { decompressor } from "../compression.js";
+import { type Decompress, decompressor } from "../compression.js";
 import { castColumn } from "./cast.js";
 import { decodeDirectly, directType } from "./direct.js";
 import type { Chunk } from "./footer.js";
 import { splitPages } from "./pages.js";
 import { fromPhysical, isStoredAs, requireText } from "./physical.js";
 import type { StoredColumn } from "./schema.js";
+import { withStoredPages } from "./stored-snappy.js";
 import { unreadable } from "./unreadable.js";
 
 /** One column of one row group. */
@@ -32,6 +33,11 @@ interface DecodeTask {
   readonly mayBeDirect: boolean;
 }
 
+async function decompressorFor({ codec }: Chunk, mayBeDirect: boolean): Promise<Decompress> {
+  const library = await decompressor(codec);
+  return codec === "SNAPPY" && mayBeDirect ? withStoredPages(library) : library;
+}
+
 async function decodePiece({ stored, chunks, rows }: Piece, { target, row, mayBeDirect }: DecodeTask): Promise<Column> {
   if (stored === undefined) {
     const grown = growColumn(target, target.length, true);
@@ -42,7 +48,7 @@ async function decodePiece({ stored, chunks, rows }: Piece, { target, row, mayBe
   const paged = await Promise.all(
     chunks.map(async (chunk) => ({
       pages: splitPages(chunk.bytes, chunk),
-      decompress: await decompressor(chunk.codec),
+      decompress: await decompressorFor(chunk, mayBeDirect),
     })),
   );
   const [{ pages, decompress }] = paged;
