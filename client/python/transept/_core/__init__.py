@@ -1,0 +1,1 @@
+"""What the public modules stand on. Nothing here is part of the package's interface."""

@@ -1,0 +1,59 @@
+"""A private server in a child process, which ends when this process does."""
+
+import os
+import secrets
+import shutil
+import subprocess
+from pathlib import Path
+
+from transept._core.errors import TranseptError
+
+_READY = "listening on "
+_MOST_STOP_SECONDS = 5
+
+
+def server_command() -> list[str]:
+    """The `transept` on the PATH, or else that of the checkout which this package is in."""
+    if installed := shutil.which("transept"):
+        return [installed]
+    built = Path(__file__).resolve().parent.joinpath("../../../../dist/server/cli/main.js").resolve()
+    node = shutil.which("node")
+    if node is not None and built.is_file():
+        return [node, str(built)]
+    raise TranseptError(
+        "UNAVAILABLE",
+        "There is no server to start. Put the `transept` command on the PATH (in a checkout, `npm run build` is "
+        "enough), or set TRANSEPT_URL and TRANSEPT_TOKEN to use one that is running.",
+    )
+
+
+class EmbeddedServer:
+    def __init__(self, workers: int | None = None, max_memory: int | str | None = None) -> None:
+        self.token = secrets.token_urlsafe(24)
+        flags = ["--embedded", "--port", "0", "--log-level", "error"]
+        for flag, value in {"--workers": workers, "--max-memory": max_memory}.items():
+            if value is not None:
+                flags += [flag, str(value)]
+        # Settings meant for a shared server, such as its host or having no token, must not reach a private one.
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("TRANSEPT_")}
+        # The server ends when its standard input closes. In a session of its own, it is spared the terminal's Ctrl-C.
+        self.process = subprocess.Popen(
+            [*server_command(), "serve", *flags],
+            env={"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1", **inherited, "TRANSEPT_TOKEN": self.token},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,
+            text=True,
+        )
+        line = self.process.stdout.readline() if self.process.stdout else ""
+        if not line.startswith(_READY):
+            self.stop()
+            raise TranseptError("UNAVAILABLE", "The embedded server did not start. Its reason is on standard error.")
+        self.url = line.removeprefix(_READY).strip()
+
+    def stop(self) -> None:
+        try:
+            self.process.communicate(timeout=_MOST_STOP_SECONDS)
+        except subprocess.TimeoutExpired:
+            self.process.kill()
+            self.process.communicate()

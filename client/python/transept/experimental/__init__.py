@@ -1,0 +1,1 @@
+"""Outer joins and S3, where Deephaven's scripts look for them."""
