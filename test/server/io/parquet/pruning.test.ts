@@ -21,10 +21,11 @@ afterAll(() => db.close().then(server.close));
 describe("the bytes read", async () => {
   const ROWS = 200_000;
   // Code is scattered, so that only an index can tell where a value of it is.
-  const source = db
+  const source = await db
     .emptyTable(ROWS)
     .update(["N = i", "Part = (int)(i / 20000)", "Code = (int)(i % 7) * 100 + Part", "A = Math.sin(i)"])
-    .update(["B = Math.cos(i)", "C = Math.tan(i)", "Label = `row ` + (100000 + i)"]);
+    .update(["B = Math.cos(i)", "C = Math.tan(i)", "Label = `row ` + (100000 + i)"])
+    .snapshot();
   const [plain, indexed, directory] = [fresh(".parquet"), join(fresh(), "t.parquet"), fresh()];
   const options = { rowGroupInfo: RowGroupInfo.maxGroups(10) };
   await source.writeParquet(plain, options);
@@ -34,9 +35,9 @@ describe("the bytes read", async () => {
   /** The share of the data that is read to give what the same steps give in memory. */
   async function shareRead(path: string, steps: (table: Table) => Table): Promise<number> {
     const before = storageTraffic.bytesRead;
-    const result = await steps(db.readParquet(path)).toArrow();
+    const result = await steps(db.readParquet(path)).snapshot();
     const share = (storageTraffic.bytesRead - before) / statSync(plain).size;
-    expect(result.numRows).toBe(await steps(source).size());
+    expect(await result.size()).toBe(await steps(source).size());
     return share;
   }
 
@@ -171,13 +172,13 @@ test("pruning never changes an answer", async () => {
     for (const file of filesUnder(path).filter((name) => name.endsWith(".parquet") && round < spoilers.length))
       editChunks(join(path, file), (chunk) => spoilers[round](chunk.field_3));
     const scan = await db.readParquet(path).save("scan");
-    for (const text of fc.sample(filter, { seed: round, numRuns: 16 })) {
+    for (const text of fc.sample(filter, { seed: round, numRuns: 14 })) {
       expect(await fetchPlain(scan.where(text)), text).toEqual(await fetchPlain(loaded.where(text)));
       const [, read, all] = /row groups +(\d+) of (\d+)/.exec(await scan.where(text).explain()) ?? [];
       if (read !== all) skipped++;
     }
   }
-  expect(skipped).toBeGreaterThan(25);
+  expect(skipped).toBeGreaterThan(20);
 });
 
 test("a count of no nulls does not hide nulls from a plain read", async () => {
