@@ -174,6 +174,7 @@ test("pruning never changes an answer", async () => {
     const scan = await db.readParquet(path).save("scan");
     for (const text of fc.sample(filter, { seed: round, numRuns: 14 })) {
       expect(await fetchPlain(scan.where(text)), text).toEqual(await fetchPlain(loaded.where(text)));
+      if (skipped > 20) continue;
       const [, read, all] = /row groups +(\d+) of (\d+)/.exec(await scan.where(text).explain()) ?? [];
       if (read !== all) skipped++;
     }
