@@ -4,12 +4,8 @@
  */
 import { invalid } from "../../../errors/transept-error.js";
 import type { Step } from "../../../proto/gen/transept/v1/plan_pb.js";
-import {
-  type Arrangement,
-  Partitioned,
-  type PartitionedParts,
-  type Role,
-} from "../../engine/partitions/partitioned.js";
+import type { Match } from "../../engine/joins/join-columns.js";
+import { type Arrangement, Partitioned, type Role } from "../../engine/partitions/partitioned.js";
 import type { AnyRelation, Relation } from "../../engine/relation.js";
 import { Scan } from "../../engine/scan.js";
 import { hasField } from "../../engine/schema.js";
@@ -89,55 +85,55 @@ async function align(inputs: readonly AnyRelation[], context: StepContext): Prom
   return [common, await Promise.all(inputs.map((input) => rowsOf.get(input) ?? asTable(input, context)))];
 }
 
-function arrangementAfter(
-  kind: string,
-  before: PartitionedParts,
-  operands: readonly Relation[],
-  rows: Relation,
-): Arrangement {
-  // Only a step that takes each part alone leaves a scan on disk, and that keeps the order of the rows.
-  if (before.arrangement === "gathered" && rows instanceof Scan && kind !== "merge") return "gathered";
-  const keepsFirstRows = KEEPS_FIRST_ROWS.has(kind) && operands[0] === before.rows;
-  return before.arrangement !== "any" && keepsFirstRows ? "firstSeen" : "any";
+function arrangementAfter(before: Arrangement, rows: Relation, keepsFirstRows: boolean, isMerge: boolean): Arrangement {
+  // But for a merge, only a step that takes each part alone leaves a scan on disk, and that keeps the rows in order.
+  if (before === "gathered" && rows instanceof Scan && !isMerge) return "gathered";
+  return before !== "any" && keepsFirstRows ? "firstSeen" : "any";
+}
+
+/** Both sides of a join, as the left proxy's `sanity_check_joins` wants them. */
+function checkedSides({ parts }: Proxy, keys: readonly Match[], sides: readonly Relation[], planner: Planner) {
+  if (parts.role.kind !== "proxy" || !parts.role.checks.sanityCheckJoins) return sides;
+  const check = (side: "left" | "right", at: number): Promise<Relation> =>
+    withConfinedKeys(
+      sides[at],
+      parts.identity,
+      keys.map((key) => key[side]),
+      side,
+      planner,
+    );
+  return Promise.all([check("left", 0), check("right", 1)]);
 }
 
 async function lift(definition: StepDefinition<unknown>, inputs: readonly AnyRelation[], context: StepContext) {
-  const { op } = context.step;
-  const kind = op.case as StepKind;
+  const { case: kind = "", value: op } = context.step.op;
   if (NEVER_LIFTED.has(kind)) inputs.forEach(requireNoRole);
-  const [table, operands] = await align(inputs, context);
-  const { identity, role } = table.parts;
-  for (const [at, input] of inputs.entries()) {
-    if (!isProxy(input) && (at === 0 || kind === "merge"))
-      operands[at] = await sharedByAll(operands[at], table, context);
-  }
-  const arrangedAs = [...operands];
-  if (
-    role.kind === "proxy" &&
-    role.checks.sanityCheckJoins &&
-    definition.joinKeys !== undefined &&
-    inputs.every(isProxy)
-  ) {
-    const keys = definition.joinKeys(op.value, operands);
-    for (const [at, side] of (["left", "right"] as const).entries())
-      operands[at] = await withConfinedKeys(
-        operands[at],
-        identity,
-        keys.map((key) => key[side]),
-        side,
-        context,
-      );
-  }
-  let isSeeded = false;
+  const [table, aligned] = await align(inputs, context);
+  const { identity, role, arrangement } = table.parts;
+  // A step takes its constituents from its first input, and a merge from every one.
+  const shared = await Promise.all(
+    aligned.map((rows, at) =>
+      !isProxy(inputs[at]) && (at === 0 || kind === "merge") ? sharedByAll(rows, table, context) : rows,
+    ),
+  );
+  const keys = inputs.every(isProxy) ? definition.joinKeys?.(op, shared) : undefined;
+  const operands = keys === undefined ? shared : await checkedSides(table, keys, shared, context);
+
+  // Initial groups come before any row's, whether they are a second input or are asked for here.
+  let isSeeded = inputs.length > 1 && definition.joinKeys === undefined;
   const constituents = (): Promise<Relation> => {
     isSeeded = true;
     return identitiesOf(table, context);
   };
-  const rows = await definition.build(op.value, operands, { ...context, within: identity, constituents });
-  if (rows instanceof Partitioned || !identity.every((name) => hasField(rows.fields, name)))
+  const rows = await definition.build(op, operands, { ...context, within: identity, constituents });
+  if (!identity.every((name) => hasField(rows.fields, name)))
     throw invalid(
       `The step ${kind} cannot act on each constituent. Merge them first, or loop over constituent_tables.`,
     );
-  const arrangement = isSeeded ? "any" : arrangementAfter(kind, table.parts, arrangedAs, rows);
-  return table.with({ rows, arrangement, role: role.kind === "traced" ? { ...role, partner: undefined } : role });
+  const keepsFirstRows = KEEPS_FIRST_ROWS.has(kind) && !isSeeded && isProxy(inputs[0]);
+  return table.with({
+    rows,
+    arrangement: arrangementAfter(arrangement, rows, keepsFirstRows, kind === "merge"),
+    role: role.kind === "traced" ? { ...role, partner: undefined } : role,
+  });
 }
