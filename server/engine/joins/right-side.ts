@@ -4,7 +4,7 @@ import { allocate } from "../../../workers/columns/memory.js";
 import { isSortedKernel } from "../../../workers/kernels/joins/as-of.js";
 import {
   copyKeysKernel,
-  emptyKeyTable,
+  layOutKeysKernel,
   findKeysKernel,
   insertKeysKernel,
   type KeyTable,
@@ -81,7 +81,8 @@ function toProbe(column: Column): Probe {
 
 async function buildKeyTable(columns: readonly Column[], rows: Uint32Array, context: Context): Promise<KeyTable> {
   const copies = columns.map((column) => ({ column, rows }));
-  const table = emptyKeyTable(await context.runAll(copyKeysKernel, copies, rows.length), rows.length);
+  const keys = await context.runAll(copyKeysKernel, copies, rows.length);
+  const table = await context.run(layOutKeysKernel, { keys, count: rows.length }, rows.length);
   const tasks = context.split(rows.length).map((range) => ({ table, ...range }));
   await context.runAll(insertKeysKernel, tasks, rows.length);
   return table;

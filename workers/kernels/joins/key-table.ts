@@ -1,4 +1,4 @@
-/** A hash table of the right table's distinct keys, in which many threads look up the left rows at once. */
+/** A table of the right table's distinct keys, in which many threads look up the left rows at once. */
 import { type BytesDictionary, findBytes } from "../../columns/bytes-dictionary.js";
 import { allocateColumn, bytesPerRow, type Column, NO_ROW } from "../../columns/column.js";
 import { allocate } from "../../columns/memory.js";
@@ -10,10 +10,17 @@ import { inBlocks, LoopBuilder } from "../loop-builder.js";
 export interface KeyTable {
   /** Row `k` of these is key number `k`. Their dictionaries are unique, and keep their index. */
   readonly keys: readonly Column[];
-  /** Open addressing. An entry is a key's number plus one, and then its words. */
+  /** An entry is a key's number plus one. In a hash table, the key's words follow it. */
   readonly entries: Int32Array;
-  /** There are 2 ** `bits` entries. */
+  /** Where the keys lie close together, the range of each of their words, which then address the entries directly. */
+  readonly spans: readonly Span[] | undefined;
+  /** Otherwise it is a hash table of 2 ** `bits` entries, by open addressing. */
   readonly bits: number;
+}
+
+interface Span {
+  readonly least: number;
+  readonly size: number;
 }
 
 /** A key column of the left table. */
@@ -23,10 +30,13 @@ export interface Probe {
   readonly knownWords: Int32Array | null;
 }
 
-/** A string's word is its code plus this, so that an absent one is 1 and none is 0. */
+/** A string's word is its code plus this, so that an absent one is 1, and 0 is left for null. */
 const CODE_BIAS = 2;
-/** No string and no narrow integer has this word. */
-const NULL_WORD = -(2 ** 30);
+/** No narrow integer has this word. */
+const NARROW_NULL = -(2 ** 15) - 1;
+/** A direct table may be this much larger than its keys need, and still takes no more room than a hash table. */
+const ENTRIES_PER_KEY = 8;
+const SMALL_TABLE = 1024;
 
 const isOneWord = (key: Column): boolean => key.dictionary !== null || bytesPerRow(key.type) < 4;
 
@@ -35,7 +45,8 @@ function wordsLike(loop: LoopBuilder, key: Column, column: Column, code: (stored
   if (isOneWord(key)) {
     const stored = `${loop.bind(column.values)}[row]`;
     const word = key.dictionary === null ? stored : code(stored);
-    return [column.validity === null ? word : `(${loop.bind(column.validity)}[row] === 0 ? ${NULL_WORD} : ${word})`];
+    const absent = key.dictionary === null ? NARROW_NULL : 0;
+    return [column.validity === null ? word : `(${loop.bind(column.validity)}[row] === 0 ? ${absent} : ${word})`];
   }
   const words = wordSources(loop, [column]).slice(0, bytesPerRow(key.type) / 4);
   if (key.validity === null) return words;
@@ -59,17 +70,31 @@ function probeWords(loop: LoopBuilder, key: Column, { column, knownWords }: Prob
   });
 }
 
-/**
- * Statements that set `word0`, `word1` and so on, and the `place` where their search starts. Multiplying by the golden
- * ratio spreads consecutive keys, which most are, without a single collision.
- */
-function placeSource(loop: LoopBuilder, words: readonly string[], bits: number): string {
-  const hash = words.reduceRight(
-    (mixed, _, at) => `(hash = ${mixed}, Math.imul((hash << 13 | hash >>> 19) ^ word${at}, 0x9e3779b1))`,
-    "0",
+function declareWords(words: readonly string[]): string {
+  return words.map((word, at) => `const word${at} = ${word};`).join("\n");
+}
+
+/** Where the search for the words starts. Multiplying by the golden ratio spreads evenly spaced keys evenly. */
+function hashSource(loop: LoopBuilder, count: number, bits: number): string {
+  const steps = Array.from(
+    { length: count },
+    (_, at) => `hash = Math.imul((hash << 13 | hash >>> 19) ^ word${count - 1 - at}, 0x9e3779b1);`,
   );
-  const declarations = words.map((word, at) => `const word${at} = ${word};`);
-  return `${declarations.join("\n")}\nlet hash = 0;\nlet place = ${hash} >>> ${loop.bind(32 - bits)};`;
+  return `let hash = 0;\n${steps.join("\n")}\nlet place = hash >>> ${loop.bind(32 - bits)};`;
+}
+
+/** Expressions for whether the words are within their spans, and for their entry if so. */
+function directSource(loop: LoopBuilder, spans: readonly Span[]): { isInside: string; place: string } {
+  const offsets = spans.map(({ least }, at) => `(word${at} - ${loop.bind(least)} | 0)`);
+  return {
+    isInside: spans.map(({ size }, at) => `${offsets[at]} >>> 0 < ${loop.bind(size)}`).join(" && ") || "true",
+    place: spans.reduce((slot, { size }, at) => `(Math.imul(${slot}, ${loop.bind(size)}) + ${offsets[at]} | 0)`, "0"),
+  };
+}
+
+function forEachRow(loop: LoopBuilder, body: string, { start, end }: RowRange): void {
+  const source = `function (start, end) { for (let row = start; row < end; row++) { ${body} } }`;
+  inBlocks(loop.compile(source, end - start), start, end);
 }
 
 /** The listed rows of a key column, as a `KeyTable` holds them. */
@@ -81,33 +106,57 @@ export const copyKeysKernel = defineKernel(
 );
 
 /** A table with room for the `count` keys, which `insertKeysKernel` then puts in. */
-export function emptyKeyTable(keys: readonly Column[], count: number): KeyTable {
-  const bits = Math.ceil(Math.log2(count * 2 + 2));
-  const width = ownWords(new LoopBuilder(), keys).length + 1;
-  return { keys, bits, entries: allocate(Int32Array, 2 ** bits * width) };
-}
+export const layOutKeysKernel = defineKernel(
+  import.meta.url,
+  function layOutKeys({ keys, count }: { keys: readonly Column[]; count: number }): KeyTable {
+    const loop = new LoopBuilder();
+    const words = ownWords(loop, keys);
+    const [least, most] = [2 ** 31 - 1, -(2 ** 31)].map((bound) => new Int32Array(words.length).fill(bound));
+    const widen = (at: number): string => `if (word${at} < ${loop.bind(least)}[${at}]) ${loop.bind(least)}[${at}] = word${at};
+      if (word${at} > ${loop.bind(most)}[${at}]) ${loop.bind(most)}[${at}] = word${at};`;
+    forEachRow(loop, `${declareWords(words)}\n${words.map((_, at) => widen(at)).join("\n")}`, { start: 0, end: count });
+    const spans = words.map((_, at) => ({ least: least[at], size: Math.max(0, most[at] - least[at] + 1) }));
+    const slots = spans.reduce((product, span) => product * span.size, 1);
+    if (slots <= Math.min(2 ** 31, count * ENTRIES_PER_KEY + SMALL_TABLE))
+      return { keys, spans, bits: 0, entries: allocate(Int32Array, slots) };
+    const bits = Math.ceil(Math.log2(count * 2 + 2));
+    return { keys, spans: undefined, bits, entries: allocate(Int32Array, 2 ** bits * (words.length + 1)) };
+  },
+);
 
 export const insertKeysKernel = defineKernel(
   import.meta.url,
-  function insertKeys({ table, start, end }: RowRange & { table: KeyTable }): void {
+  function insertKeys({ table, ...range }: RowRange & { table: KeyTable }): void {
     const loop = new LoopBuilder();
     const words = ownWords(loop, table.keys);
     const [entries, width] = [loop.bind(table.entries), words.length + 1];
     // The keys are distinct, so threads need only agree on who has a place.
-    const run = loop.compile<(start: number, end: number) => void>(
-      `function (start, end) {
-        for (let row = start; row < end; row++) {
-          ${placeSource(loop, words, table.bits)}
-          while (Atomics.compareExchange(${entries}, place * ${width}, 0, row + 1) !== 0)
-            place = (place + 1) & ${loop.bind(2 ** table.bits - 1)};
-          ${words.map((_, at) => `${entries}[place * ${width} + ${at + 1}] = word${at};`).join("\n")}
-        }
-      }`,
-      end - start,
-    );
-    inBlocks(run, start, end);
+    const insert = table.spans
+      ? `${entries}[${directSource(loop, table.spans).place}] = row + 1;`
+      : `${hashSource(loop, words.length, table.bits)}
+        while (Atomics.compareExchange(${entries}, place * ${width}, 0, row + 1) !== 0)
+          place = (place + 1) & ${loop.bind(2 ** table.bits - 1)};
+        ${words.map((_, at) => `${entries}[place * ${width} + ${at + 1}] = word${at};`).join("\n")}`;
+    forEachRow(loop, `${declareWords(words)}\n${insert}`, range);
   },
 );
+
+/** Statements that set `number` to the entry of the words, or to 0. */
+function searchSource(loop: LoopBuilder, { entries, spans, bits }: KeyTable, count: number): string {
+  const table = loop.bind(entries);
+  if (spans !== undefined) {
+    const { isInside, place } = directSource(loop, spans);
+    return `const number = ${isInside} ? ${table}[${place}] : 0;`;
+  }
+  const entry = (lane: number): string => `${table}[place * ${count + 1} + ${lane}]`;
+  const differs = Array.from({ length: count }, (_, at) => `${entry(at + 1)} !== word${at}`);
+  return `${hashSource(loop, count, bits)}
+    let number = ${entry(0)};
+    while (number !== 0 && (${differs.join(" || ")})) {
+      place = (place + 1) & ${loop.bind(2 ** bits - 1)};
+      number = ${entry(0)};
+    }`;
+}
 
 interface Search extends RowRange {
   readonly table: KeyTable;
@@ -118,30 +167,17 @@ interface Search extends RowRange {
 
 export const findKeysKernel = defineKernel(
   import.meta.url,
-  function findKeys({ table, probes, found, start, end }: Search): void {
+  function findKeys({ table, probes, found, ...range }: Search): void {
     const loop = new LoopBuilder();
     const words = probes.flatMap((probe, at) => probeWords(loop, table.keys[at], probe));
-    const [entries, width, output] = [loop.bind(table.entries), words.length + 1, loop.bind(found)];
     // Where the right column has no nulls, no word tells a null from a zero.
     const unmatchable = probes.flatMap(({ column: { validity } }, at) =>
       validity !== null && table.keys[at].validity === null ? [`${loop.bind(validity)}[row] === 0`] : [],
     );
-    const differs = words.map((_, at) => `${entries}[place * ${width} + ${at + 1}] !== word${at}`);
-    const run = loop.compile<(start: number, end: number) => void>(
-      `function (start, end) {
-        for (let row = start; row < end; row++) {
-          if (${unmatchable.join(" || ") || "false"}) { ${output}[row] = ${NO_ROW | 0}; continue; }
-          ${placeSource(loop, words, table.bits)}
-          let number = ${entries}[place * ${width}];
-          while (number !== 0 && (${differs.join(" || ") || "false"})) {
-            place = (place + 1) & ${loop.bind(2 ** table.bits - 1)};
-            number = ${entries}[place * ${width}];
-          }
-          ${output}[row] = number - 1;
-        }
-      }`,
-      end - start,
-    );
-    inBlocks(run, start, end);
+    const body = `if (${unmatchable.join(" || ") || "false"}) { ${loop.bind(found)}[row] = ${NO_ROW | 0}; continue; }
+      ${declareWords(words)}
+      ${searchSource(loop, table, words.length)}
+      ${loop.bind(found)}[row] = number - 1;`;
+    forEachRow(loop, body, range);
   },
 );
