@@ -1,5 +1,5 @@
 import { allocateColumn, bytesPerRow, type Column, NO_ROW, sliceColumn } from "../../workers/columns/column.js";
-import { fitsBudget } from "../../workers/columns/memory.js";
+import { allocate, fitsBudget } from "../../workers/columns/memory.js";
 import { gatherKernel, markPresentKernel, planRouteKernel, type Route } from "../../workers/kernels/gather.js";
 import type { RowRange } from "../../workers/kernels/kernel.js";
 import { type Context, evenRanges } from "./context.js";
@@ -62,7 +62,13 @@ export class Gatherer {
     }));
     const metMissingRow = await context.runAll(gatherKernel, tasks, rows.length);
     if (nullable || !metMissingRow.includes(true)) return target;
-    return { ...target, validity: await context.run(markPresentKernel, rows, rows.length / 4) };
+    const validity = allocate(Uint8Array, rows.length);
+    const marks = legs.map(({ start, end }) => ({
+      rows: rows.subarray(start, end),
+      validity: validity.subarray(start, end),
+    }));
+    await context.runAll(markPresentKernel, marks, rows.length / 4);
+    return { ...target, validity };
   }
 
   #legs(sourceRows: number, context: Context): Leg[] | Promise<Leg[]> {

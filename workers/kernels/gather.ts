@@ -136,9 +136,10 @@ export const gatherKernel = defineKernel(import.meta.url, function gather(task: 
     : copy(wordsOf(source), wordsOf(target), width / 4);
 });
 
-/** The validity of a column gathered from one without nulls. */
-export const markPresentKernel = defineKernel(import.meta.url, function presence(rows: Uint32Array): Uint8Array {
-  const validity = allocate(Uint8Array, rows.length).fill(1);
-  clearMissing(rows, validity);
-  return validity;
-});
+/** Fills in the validity of rows gathered from a column without nulls. */
+export const markPresentKernel = defineKernel(
+  import.meta.url,
+  function presence({ rows, validity }: { rows: Uint32Array; validity: Uint8Array }): void {
+    clearMissing(rows, validity.fill(1));
+  },
+);

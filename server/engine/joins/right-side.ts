@@ -4,10 +4,10 @@ import { allocate } from "../../../workers/columns/memory.js";
 import { isSortedKernel } from "../../../workers/kernels/joins/as-of.js";
 import {
   copyKeysKernel,
-  layOutKeysKernel,
   findKeysKernel,
   insertKeysKernel,
   type KeyTable,
+  layOutKeysKernel,
   type Probe,
 } from "../../../workers/kernels/joins/key-table.js";
 import type { RowsByKey } from "../../../workers/kernels/joins/matches.js";

@@ -112,7 +112,9 @@ export const layOutKeysKernel = defineKernel(
     const loop = new LoopBuilder();
     const words = ownWords(loop, keys);
     const [least, most] = [2 ** 31 - 1, -(2 ** 31)].map((bound) => new Int32Array(words.length).fill(bound));
-    const widen = (at: number): string => `if (word${at} < ${loop.bind(least)}[${at}]) ${loop.bind(least)}[${at}] = word${at};
+    const widen = (
+      at: number,
+    ): string => `if (word${at} < ${loop.bind(least)}[${at}]) ${loop.bind(least)}[${at}] = word${at};
       if (word${at} > ${loop.bind(most)}[${at}]) ${loop.bind(most)}[${at}] = word${at};`;
     forEachRow(loop, `${declareWords(words)}\n${words.map((_, at) => widen(at)).join("\n")}`, { start: 0, end: count });
     const spans = words.map((_, at) => ({ least: least[at], size: Math.max(0, most[at] - least[at] + 1) }));
