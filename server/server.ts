@@ -1,4 +1,6 @@
-import { isIPv6 } from "node:net";
+import { once } from "node:events";
+import type { Server } from "node:http";
+import { type AddressInfo, isIPv6 } from "node:net";
 import { promisify } from "node:util";
 import { ServerCredentials } from "@grpc/grpc-js";
 import { type LevelWithSilent, pino } from "pino";
@@ -13,6 +15,8 @@ export interface ServerOptions extends StateOptions {
   readonly host: string;
   /** 0 picks a free one. */
   readonly port: number;
+  /** Without one, there is no HTTP port and so no console. */
+  readonly httpPort: number | undefined;
   readonly logLevel: LevelWithSilent;
   /** Runs before the server listens, so that no client finds a table missing. */
   prepare(state: ServerState): Promise<void>;
@@ -20,7 +24,24 @@ export interface ServerOptions extends StateOptions {
 
 export interface RunningServer {
   readonly url: string;
+  readonly httpUrl: string | undefined;
   close(): Promise<void>;
+}
+
+async function listenHttp(state: ServerState, host: string, port: number): Promise<Server> {
+  // An embedded server has no HTTP port, and starts sooner without loading it.
+  const [{ createHttpServer }, { PLAIN_ROUTES }] = await Promise.all([
+    import("./rpc/http/http-server.js"),
+    import("./rpc/http/registry.js"),
+  ]);
+  const http = createHttpServer(ROUTES, PLAIN_ROUTES, state).listen(port, host);
+  await once(http, "listening").catch((caught: Error) => {
+    throw new TranseptError(
+      "UNAVAILABLE",
+      `Cannot listen for HTTP on port ${port}. Choose another with --http-port. (${caught.message})`,
+    );
+  });
+  return http;
 }
 
 /** Puts the parts together and listens. */
@@ -36,11 +57,18 @@ export async function startServer(options: ServerOptions): Promise<RunningServer
       `Cannot listen on ${host}:${options.port}. Choose another with --port or --host. (${caught.message})`,
     );
   });
-  return {
-    url: `grpc://${host}:${port}`,
-    async close() {
-      grpc.forceShutdown();
-      await closeState(state);
-    },
-  };
+  let http: Server | undefined;
+  async function close(): Promise<void> {
+    grpc.forceShutdown();
+    http?.close().closeAllConnections();
+    await closeState(state);
+  }
+  try {
+    if (options.httpPort !== undefined) http = await listenHttp(state, options.host, options.httpPort);
+  } catch (caught) {
+    await close();
+    throw caught;
+  }
+  const httpUrl = http && `http://${host}:${(http.address() as AddressInfo).port}`;
+  return { url: `grpc://${host}:${port}`, httpUrl, close };
 }

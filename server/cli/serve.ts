@@ -8,6 +8,7 @@ import { memorySize, notEmpty, pair, wholeNumber } from "./flags.js";
 interface ServeFlags {
   host: string;
   port: number;
+  httpPort?: number;
   token?: string;
   auth: boolean;
   dataDir: string;
@@ -22,6 +23,7 @@ interface ServeFlags {
 }
 
 const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"];
+const HTTP_PORT = 10001;
 const MOST_LEASE_SECONDS = 86_400;
 
 const EXAMPLES = `
@@ -99,6 +101,7 @@ async function serve(flags: ServeFlags, command: Command): Promise<void> {
   const server = await startServer({
     ...flags,
     token,
+    httpPort: flags.embedded ? undefined : (flags.httpPort ?? (flags.port === 0 ? 0 : HTTP_PORT)),
     allowedHosts: flags.allowHost ?? [],
     unrestricted: flags.embedded === true,
     leaseMillis: flags.embedded ? 0 : flags.sessionLease * 1000,
@@ -108,7 +111,9 @@ async function serve(flags: ServeFlags, command: Command): Promise<void> {
     },
   });
   if (token !== flags.token && token !== undefined) process.stderr.write(`token: ${token}\n`);
-  process.stdout.write(`listening on ${server.url}\n`);
+  const fragment = token === undefined ? "" : `#token=${encodeURIComponent(token)}`;
+  const consoleLine = server.httpUrl === undefined ? "" : `console on ${server.httpUrl}/${fragment}\n`;
+  process.stdout.write(`listening on ${server.url}\n${consoleLine}`);
   // The parent holds the other end of standard input, which closes however the parent ends.
   if (flags.embedded) process.stdin.on("close", () => process.exit()).resume();
 }
@@ -122,6 +127,11 @@ export function addServeCommand(program: Command): void {
       flag("--port <port>", "the gRPC and Flight port; 0 picks a free one")
         .argParser(wholeNumber(0, 65535))
         .default(10000),
+    )
+    .addOption(
+      flag("--http-port <port>", `the console's port (default: ${HTTP_PORT}, or a free one with --port 0)`).argParser(
+        wholeNumber(0, 65535),
+      ),
     )
     .addOption(flag("--token <token>", "the token that every call needs (default: a random one)").argParser(parseToken))
     .addOption(flag("--no-auth", "serve calls without a token"))

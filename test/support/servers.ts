@@ -28,11 +28,15 @@ export async function startServer(flags: string[] = [], env = {}, ulimit?: strin
     log += bytes;
   });
   const exited = once(child, "exit");
-  const [line] = await Promise.race([once(createInterface(child.stdout), "line"), exited]);
-  const url = /^listening on (.*)$/.exec(String(line))?.[1];
-  if (url === undefined) throw new Error(`The server did not start: ${log}`);
+  const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
+  const url = /^listening on (.*)$/.exec((await lines.next()).value)?.[1];
+  if (url === undefined) throw new Error(`The server did not start: ${await exited.then(() => log)}`);
+  const consoleUrl = (await lines.next()).value.replace("console on ", "");
   return {
     url,
+    /** With the token, as it is printed. */
+    consoleUrl,
+    httpUrl: new URL(consoleUrl).origin,
     token,
     process: child,
     log: () => log,

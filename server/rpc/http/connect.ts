@@ -1,0 +1,71 @@
+/** The Connect protocol, which a browser or curl can speak, over the same routes as gRPC. */
+import type { IncomingMessage, ServerResponse } from "node:http";
+import type { DescMethod, DescMethodServerStreaming, DescMethodUnary, Message } from "@bufbuild/protobuf";
+import { Code, ConnectError, type ConnectRouter, type HandlerContext } from "@connectrpc/connect";
+import { codeFromString } from "@connectrpc/connect/protocol-connect";
+import { connectNodeAdapter } from "@connectrpc/connect-node";
+import { TranseptError } from "../../../errors/transept-error.js";
+import { MOST_MESSAGE_BYTES } from "../../../proto/wire.js";
+import { dispatch, type ServerState } from "../dispatcher.js";
+import { givesStream, type Route } from "../route.js";
+
+export function pathOf({ parent, name }: DescMethod): string {
+  return `/${parent.typeName}/${name}`;
+}
+
+export function toConnectError(caught: unknown): ConnectError {
+  const { code, message } = TranseptError.from(caught);
+  // Connect spells one code differently.
+  return new ConnectError(message, codeFromString(code.toLowerCase()) ?? Code.Canceled);
+}
+
+async function* serveCall(route: Route, state: ServerState, request: Message, context: HandlerContext) {
+  const cancellation = new AbortController();
+  const cancel = (): void => {
+    const isLate = ConnectError.from(context.signal.reason).code === Code.DeadlineExceeded;
+    const message = isLate ? "The call passed its deadline." : "The call was cancelled.";
+    cancellation.abort(new TranseptError(isLate ? "DEADLINE_EXCEEDED" : "CANCELLED", message));
+  };
+  const header = (name: string): string | undefined => context.requestHeader.get(name) ?? undefined;
+  context.signal.addEventListener("abort", cancel);
+  try {
+    if (context.signal.aborted) cancel();
+    cancellation.signal.throwIfAborted();
+    yield* dispatch(route, { input: () => request, header, signal: cancellation.signal }, state);
+  } catch (caught) {
+    throw toConnectError(caught);
+  } finally {
+    context.signal.removeEventListener("abort", cancel);
+  }
+}
+
+function register(router: ConnectRouter, route: Route, state: ServerState): void {
+  if (givesStream(route.method)) {
+    router.rpc(route.method as DescMethodServerStreaming, (request, context) =>
+      serveCall(route, state, request, context),
+    );
+    return;
+  }
+  router.rpc(route.method as DescMethodUnary, async (request, context) => {
+    let answer = {};
+    for await (const message of serveCall(route, state, request, context)) answer = message;
+    return answer;
+  });
+}
+
+export function createConnectHandler(
+  routes: readonly Route[],
+  state: ServerState,
+): (request: IncomingMessage, response: ServerResponse) => void {
+  return connectNodeAdapter({
+    routes(router) {
+      for (const route of routes) register(router, route, state);
+    },
+    grpc: false,
+    grpcWeb: false,
+    // Compressing would be work for the main thread that grows with a table.
+    acceptCompression: [],
+    readMaxBytes: MOST_MESSAGE_BYTES,
+    jsonOptions: { ignoreUnknownFields: false },
+  });
+}
