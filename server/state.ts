@@ -18,6 +18,7 @@ const SHARE_OF_MEMORY = 0.8;
 export function createState(options: StateOptions, log: ServerState["log"]): ServerState {
   const access = new Access(options);
   const pool = new Pool({
+    maxQueued: options.maxQueued,
     workers: options.workers ?? availableParallelism(),
     maxMemory: options.maxMemory ?? SHARE_OF_MEMORY * Math.min(totalmem(), process.constrainedMemory() || totalmem()),
   });

@@ -15,11 +15,14 @@ const INLINE_SLICE_MS = 8;
 export class Context {
   readonly pool: Pool;
   readonly signal: AbortSignal;
+  readonly #isRequest: boolean;
   #inlineMs = 0;
 
-  constructor(pool: Pool, signal: AbortSignal = new AbortController().signal) {
+  /** The signal may stop a kernel halfway, so a tick has none. Only a request is refused when the queue is full. */
+  constructor(pool: Pool, signal: AbortSignal = new AbortController().signal, { isRequest = false } = {}) {
     this.pool = pool;
     this.signal = signal;
+    this.#isRequest = isRequest;
   }
 
   /** Runs a kernel. `cost` is about the number of rows that it will visit, and decides between inline and the pool. */
@@ -27,7 +30,7 @@ export class Context {
     this.signal.throwIfAborted();
     if (cost >= POOL_THRESHOLD) {
       const job = { module: kernel.module, name: kernel.name, task };
-      return (await this.pool.run(job, { owner: this, signal: this.signal })) as Result;
+      return (await this.pool.run(job, { owner: this, signal: this.signal, isRequest: this.#isRequest })) as Result;
     }
     while (this.#inlineMs > INLINE_SLICE_MS) {
       await nextTurn();

@@ -1,25 +1,49 @@
 import { randomUUID } from "node:crypto";
+import { EventEmitter, setMaxListeners } from "node:events";
 import { setFlagsFromString } from "node:v8";
 import { Piscina } from "piscina";
 import { TranseptError } from "../../errors/transept-error.js";
 import { createLedger, joinLedger } from "../../workers/columns/memory.js";
 import type { Job, Outcome, WorkerSettings } from "../../workers/worker.js";
 import { Collector } from "./collector.js";
+import { JobQueue, SPARE_THREADS } from "./job-queue.js";
 import { ScratchStore } from "./scratch.js";
+
+/** Most jobs end by themselves this soon after they are cancelled, which costs less than starting a new thread. */
+const GRACE_MS = 250;
+const SPARE_IDLE_MS = 10_000;
+const MOST_QUEUED_REQUESTS = 1024;
 
 export interface PoolOptions {
   readonly workers: number;
   /** The budget for the whole process, in bytes. */
   readonly maxMemory: number;
+  /** How many requests may wait for a thread. */
+  readonly maxQueued?: number;
 }
 
 export interface JobOptions {
   /** Jobs of one owner run in order, and owners take turns, so that a long query does not starve short ones. */
   readonly owner: object;
-  /** Drops the job if it has not started. One that has is short, and stopping its thread could tear shared state. */
+  /**
+   * The owner's. It drops the job, or stops it in the middle by replacing its thread. So a job that changes what
+   * outlives its owner, as those of a tick do, must have a signal that never aborts.
+   */
   readonly signal: AbortSignal;
-  /** Stops the job by replacing its thread. For code that is not ours, and may never return. */
-  readonly terminate?: AbortSignal;
+  /** The owner is a client's request, which is refused if it finds the queue full. One that has begun never is. */
+  readonly isRequest?: boolean;
+}
+
+/** A kernel's own failures come back as data, so piscina fails a job only if it cannot send it or loses its thread. */
+function lostThread(caught: unknown): TranseptError {
+  const { name, code, message } = Object(caught) as NodeJS.ErrnoException;
+  if (name === "DataCloneError") return TranseptError.from(caught);
+  const [status, fate, advice] =
+    code === "ERR_WORKER_OUT_OF_MEMORY"
+      ? (["RESOURCE_EXHAUSTED", "ran out of heap memory", "Ask for less at a time"] as const)
+      : (["ABORTED", `died (${message ?? caught})`, "Try again"] as const);
+  const text = `A worker thread ${fate} in the middle of this work, and has been replaced. ${advice}.`;
+  return new TranseptError(status, text, { cause: caught });
 }
 
 /** The worker threads, and the memory that they share. Threads start with the first job. */
@@ -28,12 +52,15 @@ export class Pool {
   readonly scratch = new ScratchStore();
   readonly collector: Collector;
   readonly #settings: WorkerSettings;
-  readonly #waiting = new Map<object, (() => void)[]>();
+  readonly #queue: JobQueue;
+  readonly #maxQueued: number;
+  readonly #admitted = new WeakSet<object>();
   #piscina: Piscina<Job, Outcome> | undefined;
-  #running = 0;
 
-  constructor({ workers, maxMemory }: PoolOptions) {
+  constructor({ workers, maxMemory, maxQueued = MOST_QUEUED_REQUESTS }: PoolOptions) {
     this.workers = workers;
+    this.#queue = new JobQueue(workers);
+    this.#maxQueued = maxQueued;
     this.#settings = { ledger: createLedger(maxMemory), collectionChannel: `transept-${randomUUID()}` };
     joinLedger(this.#settings.ledger);
     this.collector = new Collector(
@@ -45,20 +72,19 @@ export class Pool {
 
   /** How many jobs wait for a thread. */
   get queued(): number {
-    return [...this.#waiting.values()].reduce((sum, jobs) => sum + jobs.length, 0);
+    return this.#queue.waitingJobs;
   }
 
-  async run(job: Job, { owner, signal, terminate }: JobOptions): Promise<unknown> {
-    await this.#takeThread(owner);
+  async run(job: Job, { owner, signal, isRequest }: JobOptions): Promise<unknown> {
+    if (isRequest) this.#admit(owner);
+    const turn = await this.#queue.take(owner, signal);
     try {
       signal.throwIfAborted();
-      const outcome = await this.#threads().run(job, { signal: terminate });
+      const outcome = await this.#runOnThread(job, signal);
       if ("result" in outcome) return outcome.result;
       throw new TranseptError(outcome.code, outcome.message, { cause: outcome.stack });
-    } catch (caught) {
-      throw TranseptError.from(caught);
     } finally {
-      this.#passThread();
+      this.#queue.finish(turn);
       this.collector.noteActivity();
     }
   }
@@ -68,6 +94,37 @@ export class Pool {
     await this.#piscina?.destroy();
   }
 
+  #admit(request: object): void {
+    if (this.#queue.waitingOwners >= this.#maxQueued && !this.#admitted.has(request)) {
+      throw new TranseptError(
+        "RESOURCE_EXHAUSTED",
+        `The queue of work is full, at its limit of ${this.#maxQueued} requests. Try again later, or raise --max-queued or --workers.`,
+      );
+    }
+    this.#admitted.add(request);
+  }
+
+  async #runOnThread(job: Job, signal: AbortSignal): Promise<Outcome> {
+    // Piscina takes an emitter for a signal, which costs much less to make.
+    const stopper = new EventEmitter();
+    let grace: NodeJS.Timeout | undefined;
+    const stopSoon = (): void => {
+      grace = setTimeout(() => stopper.emit("abort"), GRACE_MS);
+    };
+    // One owner may have a job on every thread.
+    setMaxListeners(0, signal);
+    signal.addEventListener("abort", stopSoon);
+    try {
+      return await this.#threads().run(job, { signal: stopper });
+    } catch (caught) {
+      this.collector.noteDrop();
+      throw signal.aborted ? TranseptError.from(signal.reason) : lostThread(caught);
+    } finally {
+      signal.removeEventListener("abort", stopSoon);
+      clearTimeout(grace);
+    }
+  }
+
   #threads(): Piscina<Job, Outcome> {
     if (this.#piscina !== undefined) return this.#piscina;
     // With every core busy, a loop would crawl on while it waited to be optimised in the background.
@@ -75,7 +132,8 @@ export class Pool {
     this.#piscina = new Piscina<Job, Outcome>({
       filename: new URL("../../workers/worker.js", import.meta.url).href,
       minThreads: this.workers,
-      maxThreads: this.workers,
+      maxThreads: this.workers + SPARE_THREADS,
+      idleTimeout: SPARE_IDLE_MS,
       workerData: this.#settings,
       // A thread that waits on an atomic never hears that it should collect, and so pins dropped columns.
       atomics: "disabled",
@@ -84,29 +142,5 @@ export class Pool {
       // An idle thread died. Piscina replaces it, and no job was lost.
     });
     return this.#piscina;
-  }
-
-  #takeThread(owner: object): Promise<void> | undefined {
-    if (this.#running < this.workers) {
-      this.#running++;
-      return undefined;
-    }
-    return new Promise((start) => {
-      const jobs = this.#waiting.get(owner) ?? [];
-      this.#waiting.set(owner, jobs);
-      jobs.push(start);
-    });
-  }
-
-  #passThread(): void {
-    const [next] = this.#waiting;
-    if (next === undefined) {
-      this.#running--;
-      return;
-    }
-    const [owner, jobs] = next;
-    jobs.shift()?.();
-    this.#waiting.delete(owner);
-    if (jobs.length > 0) this.#waiting.set(owner, jobs);
   }
 }

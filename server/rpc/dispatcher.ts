@@ -47,7 +47,7 @@ export async function* dispatch(route: Route, incoming: IncomingCall, state: Ser
     if (session !== undefined) stoppers.push(session.signal);
     for (const signal of stoppers) signal.addEventListener("abort", onStop);
     const environment = {
-      engine: new Context(pool, stop.signal),
+      engine: new Context(pool, stop.signal, { isRequest: true }),
       workspace: new Workspace(published, session),
       access,
     };
