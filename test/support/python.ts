@@ -10,17 +10,33 @@ const run = promisify(execFile);
 /** Where tests keep what they fetch. Git ignores it. */
 export const CACHE = process.env.TRANSEPT_TEST_CACHE ?? fileURLToPath(new URL("../../.cache", import.meta.url));
 
-/** The Python of a virtual environment that has the packages of a requirements file, made when first needed. */
-export async function pythonWith(requirements: URL): Promise<string> {
-  const file = fileURLToPath(requirements);
-  const home = join(CACHE, `python-${createHash("sha256").update(readFileSync(file)).digest("hex").slice(0, 12)}`);
-  const python = join(home, "bin", "python");
-  if (existsSync(join(home, "ready"))) return python;
-  mkdirSync(CACHE, { recursive: true });
-  await run("python3", ["-m", "venv", home]).catch((cause) => {
+export const PYTHON_CLIENT = fileURLToPath(new URL("../../client/python", import.meta.url));
+
+/** The environment in which Python imports this checkout's client. */
+export const CLIENT_ENV = { ...process.env, PYTHONPATH: PYTHON_CLIENT };
+
+const HOME = join(CACHE, "python");
+const PYTHON = join(HOME, "bin", "python");
+
+/** Makes a virtual environment. */
+export async function makeEnvironment(home: string, ...flags: string[]): Promise<void> {
+  await run("python3", ["-m", "venv", ...flags, home]).catch((cause) => {
     throw new Error("These tests need python3, with its venv module, on the PATH.", { cause });
   });
-  await run(python, ["-m", "pip", "install", "--quiet", "--no-compile", "--requirement", file]);
-  writeFileSync(join(home, "ready"), "");
-  return python;
+}
+
+async function install(requirements: URL): Promise<void> {
+  const receipt = join(HOME, `installed-${createHash("sha256").update(readFileSync(requirements)).digest("hex")}`);
+  if (existsSync(receipt)) return;
+  await run(PYTHON, ["-m", "pip", "install", "--quiet", "--no-compile", "--requirement", fileURLToPath(requirements)]);
+  writeFileSync(receipt, "");
+}
+
+/** The Python of the tests' one virtual environment. It has test/requirements.txt, and any further file that is given. */
+export async function testPython(moreRequirements?: URL): Promise<string> {
+  mkdirSync(CACHE, { recursive: true });
+  if (!existsSync(join(HOME, "bin", "pip"))) await makeEnvironment(HOME);
+  await install(new URL("../requirements.txt", import.meta.url));
+  if (moreRequirements !== undefined) await install(moreRequirements);
+  return PYTHON;
 }

@@ -47,7 +47,8 @@ class Filter:
 
 
 def _joined(kind: str, filters: OneOrMany[str | Filter] | None) -> Filter:
-    parts = [_filter(each) for each in to_list(filters)]
+    listed: list[object] = to_list(filters)
+    parts = [_filter(each) for each in listed]
     message = {kind: {"filters": [part._message for part in parts]}}
     return Filter(message, (text for part in parts for text in part._query_strings))
 

@@ -137,7 +137,8 @@ class MergedListenerHandle:
 
     def _deliver(self, updates: list[Update | None], is_replay: bool) -> None:
         pairs = zip(self._tables, updates, strict=True)
-        self._on_update(self._argument({table: each and TableUpdate(table, each) for table, each in pairs}), is_replay)
+        by_table = {table: TableUpdate(table, each) if each else None for table, each in pairs}
+        self._on_update(self._argument(by_table), is_replay)
 
     def _run(self, subscription: Subscription) -> None:
         with closing(subscription):

@@ -66,12 +66,12 @@ def dh_today(tz: object = None) -> str:
 
 def to_date(dt: object) -> datetime.date | None:
     date = times.LocalDate.of(dt)
-    return date and times.EPOCH.date() + datetime.timedelta(date.days)
+    return times.EPOCH.date() + datetime.timedelta(date.days) if date else None
 
 
 def to_time(dt: object) -> datetime.time | None:
     clock = times.LocalTime.of(dt)
-    return clock and (times.EPOCH + datetime.timedelta(microseconds=clock.nanos // 1000)).time()
+    return (times.EPOCH + datetime.timedelta(microseconds=clock.nanos // 1000)).time() if clock else None
 
 
 def to_datetime(dt: object) -> datetime.datetime | None:
@@ -88,12 +88,12 @@ def to_pd_timestamp(dt: object) -> Any:
     import pandas as pd
 
     instant = times.Instant.of(dt)
-    return instant and pd.Timestamp(instant.nanos, tz=dt.zone if isinstance(dt, times.ZonedDateTime) else None)
+    return pd.Timestamp(instant.nanos, tz=dt.zone if isinstance(dt, times.ZonedDateTime) else None) if instant else None
 
 
 def to_np_datetime64(dt: object) -> np.datetime64 | None:
     instant = times.Instant.of(dt)
-    return instant and np.datetime64(instant.nanos, "ns")
+    return np.datetime64(instant.nanos, "ns") if instant else None
 
 
 def _length(dt: object) -> times.Duration | None:
@@ -106,18 +106,18 @@ def _length(dt: object) -> times.Duration | None:
 
 def to_timedelta(dt: object) -> datetime.timedelta | None:
     length = _length(dt)
-    return length and datetime.timedelta(microseconds=length.nanos // 1000)
+    return datetime.timedelta(microseconds=length.nanos // 1000) if length else None
 
 
 def to_pd_timedelta(dt: object) -> Any:
     import pandas as pd
 
     length = _length(dt)
-    return length and pd.Timedelta(length.nanos)
+    return pd.Timedelta(length.nanos) if length else None
 
 
 def to_np_timedelta64(dt: object) -> np.timedelta64 | None:
     if isinstance(dt, times.Period) and 0 in (dt.months, dt.days):
         return np.timedelta64(dt.months, "M") if dt.months else np.timedelta64(dt.days, "D")
     length = _length(dt)
-    return length and np.timedelta64(length.nanos, "ns")
+    return np.timedelta64(length.nanos, "ns") if length else None

@@ -35,7 +35,9 @@ def fingerprint(table, ordered):
     frame = pl.DataFrame(table)
     floats = [name for name, dtype in frame.schema.items() if dtype.is_float()]
     exact = [
-        pl.col(name).to_physical().cast(pl.Int64) if dtype.is_numeric() or dtype.is_temporal() else pl.col(name).cast(pl.String)
+        pl.col(name).to_physical().cast(pl.Int64)
+        if dtype.is_numeric() or dtype.is_temporal()
+        else pl.col(name).cast(pl.String)
         for name, dtype in sorted(frame.schema.items())
         if name not in floats
     ]

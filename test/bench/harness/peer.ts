@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
-import { pythonWith } from "../../support/python.js";
+import { testPython } from "../../support/python.js";
 
 /** A Python with deephaven-server and polars. Deephaven is a peer only where its user has installed it. */
 const DEEPHAVEN_PYTHON = process.env.TRANSEPT_DEEPHAVEN_PYTHON;
@@ -39,7 +39,8 @@ export function isInstalled(name: PeerName): boolean {
 
 /** Another engine, in a Python process of its own. */
 export async function startPeer(name: PeerName) {
-  const python = name === "Deephaven" ? DEEPHAVEN_PYTHON : await pythonWith(new URL("../peers.txt", import.meta.url));
+  const python =
+    name === "Deephaven" ? DEEPHAVEN_PYTHON : await testPython(new URL("../requirements.txt", import.meta.url));
   const child = spawn(python, [fileURLToPath(new URL("peer.py", import.meta.url))], {
     stdio: ["pipe", "pipe", "ignore"],
   });

@@ -3,11 +3,11 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { PartitionedTable } from "transept";
 import { afterAll, expect, test } from "vitest";
-import { pythonWith } from "../../support/python.js";
+import { testPython } from "../../support/python.js";
 import { startServer } from "../../support/servers.js";
 
 const SCRIPT = fileURLToPath(new URL("constituents.py", import.meta.url));
-const python = await pythonWith(new URL("../peers.txt", import.meta.url));
+const python = await testPython();
 const server = await startServer();
 const db = await server.connect();
 afterAll(() => db.close().then(server.stop));

@@ -2,11 +2,11 @@ import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { afterAll, expect, test } from "vitest";
-import { pythonWith } from "../../support/python.js";
+import { testPython } from "../../support/python.js";
 import { startServer } from "../../support/servers.js";
 
 const SCRIPT = fileURLToPath(new URL("stock_client.py", import.meta.url));
-const python = await pythonWith(new URL("../peers.txt", import.meta.url));
+const python = await testPython();
 const server = await startServer();
 afterAll(() => server.stop());
 

@@ -8,6 +8,7 @@ import pathlib
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pyarrow as pa
 import pyarrow.flight as flight
@@ -109,9 +110,9 @@ def token():
     ]
     for options in None, flight.FlightCallOptions(headers=[(b"authorization", b"Bearer wrong")]):
         for call in calls:
-            refused("UNAUTHENTICATED", lambda: call(options))
+            refused("UNAUTHENTICATED", partial(call, options))
     for password in "wrong", "", "é\n":
-        refused("UNAUTHENTICATED", lambda: client.authenticate_basic_token("anyone", password))
+        refused("UNAUTHENTICATED", partial(client.authenticate_basic_token, "anyone", password))
     assert client.authenticate_basic_token("anyone", TOKEN) == BEARER
     assert "stranger" not in names()
 
@@ -230,7 +231,7 @@ def public_files():
         assert backwards.schema.equals(table.schema), file
         put(path("file"), backwards)
         restored = get(plan("file", {"reverse": {}}))
-        for got, expected in zip(restored.columns, table.columns):
+        for got, expected in zip(restored.columns, table.columns, strict=True):
             # Moving rows may renumber a dictionary, which `equals` counts as a change.
             assert got.equals(expected) or got.to_pylist() == expected.to_pylist(), file
 

@@ -40,7 +40,9 @@ def sample():
     null_shares = [0, 0.3, 1, 0]
     return pa.table(
         {
-            name: pa.array([None if draw.random() < null_shares[row * 4 // ROWS] else make() for row in range(ROWS)], kind)
+            name: pa.array(
+                [None if draw.random() < null_shares[row * 4 // ROWS] else make() for row in range(ROWS)], kind
+            )
             for name, (kind, make) in makers.items()
         }
     )
@@ -60,7 +62,9 @@ def write(folder):
     pq.write_table(pa.table({"id": [f"id{row}" for row in range(300_000)]}), folder / "distinct.parquet")
     pl.from_arrow(table).write_parquet(folder / "polars.parquet")
     for version in ["v1", "v2"]:
-        duckdb.from_arrow(table).query("t", f"COPY t TO '{folder}/duckdb-{version}.parquet' (PARQUET_VERSION {version})")
+        duckdb.from_arrow(table).query(
+            "t", f"COPY t TO '{folder}/duckdb-{version}.parquet' (PARQUET_VERSION {version})"
+        )
 
 
 def expected(path):
@@ -68,7 +72,7 @@ def expected(path):
     if path.name != "int96_from_spark.parquet":
         return table
     # pyarrow garbles the last value, which needs wrapping arithmetic.
-    micros = table.column(0).cast("int64").to_pylist()[:-1] + [9089380393200000000]
+    micros = [*table.column(0).cast("int64").to_pylist()[:-1], 9089380393200000000]
     return pa.table([pa.array(micros, table.schema[0].type)], schema=table.schema)
 
 

@@ -4,10 +4,10 @@ import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { describe, expect, test } from "vitest";
 import { scratchDirectory } from "../../support/parquet-files.js";
-import { pythonWith } from "../../support/python.js";
+import { testPython } from "../../support/python.js";
 import { startServer } from "../../support/servers.js";
 
-const python = await pythonWith(new URL("../peers.txt", import.meta.url));
+const python = await testPython();
 const peers = (...args) => promisify(execFile)(python, [fileURLToPath(new URL("peers.py", import.meta.url)), ...args]);
 const { root } = scratchDirectory();
 await peers("write", root);

@@ -6,7 +6,7 @@ import { promisify } from "node:util";
 import { RowGroupInfo } from "transept";
 import { expect, test } from "vitest";
 import { scratchDirectory } from "../../support/parquet-files.js";
-import { pythonWith } from "../../support/python.js";
+import { testPython } from "../../support/python.js";
 import { embeddedDatabase } from "../../support/servers.js";
 
 const DEEPHAVEN_PYTHON = process.env.TRANSEPT_DEEPHAVEN_PYTHON;
@@ -15,7 +15,7 @@ const ROWS = 12_000;
 
 const run = (python, script, ...args) =>
   promisify(execFile)(python, [fileURLToPath(new URL(script, import.meta.url)), ...args]);
-const python = await pythonWith(new URL("../peers.txt", import.meta.url));
+const python = await testPython();
 const peers = async (...args) => JSON.parse((await run(python, "peers.py", ...args)).stdout);
 
 const db = await embeddedDatabase();

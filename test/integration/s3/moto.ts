@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { createServer, request as forward, type IncomingMessage, type ServerResponse } from "node:http";
 import { createInterface } from "node:readline";
 import { afterAll } from "vitest";
-import { pythonWith } from "../../support/python.js";
+import { testPython } from "../../support/python.js";
 
 const SERVE = `
 import logging, sys
@@ -17,7 +17,7 @@ sys.stdin.read()`;
 
 /** The port of a moto that lasts as long as the test file. */
 export async function startMoto(): Promise<number> {
-  const python = await pythonWith(new URL("requirements.txt", import.meta.url));
+  const python = await testPython(new URL("requirements.txt", import.meta.url));
   const env = { ...process.env, AWS_EC2_METADATA_DISABLED: "true", MOTO_PRETTIFY_RESPONSES: "" };
   const moto = spawn(python, ["-c", SERVE], { env, stdio: ["pipe", "pipe", "inherit"] });
   afterAll(() => void moto.kill());

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from enum import Enum
-from typing import TypeAlias, TypeVar, cast
+from typing import TypeAlias, TypeVar
 
 from transept._core.errors import invalid
 
@@ -15,7 +15,7 @@ def to_list(items: OneOrMany[Item] | None) -> list[Item]:
     """Wherever a list is taken, so is one item."""
     if items is None:
         return []
-    return list(items) if isinstance(items, Iterable) and not isinstance(items, str | bytes) else [cast(Item, items)]
+    return list(items) if isinstance(items, Iterable) and not isinstance(items, str | bytes) else [items]
 
 
 def list_of(kind: type[Item], items: OneOrMany[Item] | None) -> list[Item]:

@@ -184,7 +184,7 @@ def _named_tuples(name: str, rows: Iterator[dict[str, Any]]) -> Iterator[tuple[A
         raise invalid(f"{name!r} cannot name a tuple. Give an identifier.")
     kind: Any = None
     for row in rows:
-        kind = kind or namedtuple(name, row, rename=True)  # type: ignore[misc]
+        kind = kind or namedtuple(name, row, rename=True)
         yield kind._make(row.values())
 
 

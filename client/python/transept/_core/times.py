@@ -137,7 +137,7 @@ class ZonedDateTime(TimeValue):
     @classmethod
     def _convert(cls, value: Any) -> Self | None:
         instant, zone = Instant._convert(value), TimeZone._convert(value)
-        return instant and cls(instant.nanos, zone.name if zone else "UTC")
+        return cls(instant.nanos, zone.name if zone else "UTC") if instant else None
 
     def to_datetime(self) -> dt.datetime:
         moment: dt.datetime = pa.scalar(self.nanos // 1000, pa.timestamp("us", self.zone)).as_py()

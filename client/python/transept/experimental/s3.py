@@ -133,5 +133,5 @@ class S3Instructions:
 
 def _message(instructions: S3Instructions | None) -> Message | None:
     if instructions is None or isinstance(instructions, S3Instructions):
-        return instructions and instructions._message
+        return instructions._message if instructions else None
     raise invalid(f"special_instructions is a {type(instructions).__name__}. Give an S3Instructions.")
