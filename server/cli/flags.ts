@@ -13,10 +13,19 @@ export function wholeNumber(least = 0, most = Number.MAX_SAFE_INTEGER): (text: s
 const LEAST_MEMORY = 64 << 20;
 
 export function memorySize(text: string): number {
+  return byteSize(text, LEAST_MEMORY, Number.MAX_SAFE_INTEGER, "of at least 64MiB, such as 512MiB or 4GB");
+}
+
+/** The clients send pieces of up to half the least. */
+export function messageSize(text: string): number {
+  return byteSize(text, 16 << 20, 2 ** 31, "from 16MiB to 2GiB");
+}
+
+function byteSize(text: string, least: number, most: number, range: string): number {
   const [, amount, prefix, binary] = /^([\d.]+) *(?:([KMGT])(i)?)?B?$/i.exec(text) ?? [];
   const bytes = Number(amount) * (binary ? 1024 : 1000) ** (prefix ? "KMGT".indexOf(prefix.toUpperCase()) + 1 : 0);
-  if (bytes >= LEAST_MEMORY && bytes <= Number.MAX_SAFE_INTEGER) return bytes;
-  throw new InvalidArgumentError("Give a size of at least 64MiB, such as 512MiB or 4GB.");
+  if (bytes >= least && bytes <= most) return bytes;
+  throw new InvalidArgumentError(`Give a size ${range}.`);
 }
 
 export function notEmpty(text: string): string {

@@ -1,9 +1,10 @@
 import { randomBytes } from "node:crypto";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { LevelWithSilent } from "pino";
+import { DEFAULT_LIMITS } from "../../errors/limits.js";
 import { TranseptError } from "../../errors/transept-error.js";
 import type { ServerState } from "../rpc/dispatcher.js";
-import { memorySize, notEmpty, pair, wholeNumber } from "./flags.js";
+import { memorySize, messageSize, notEmpty, pair, wholeNumber } from "./flags.js";
 
 interface ServeFlags {
   host: string;
@@ -16,6 +17,10 @@ interface ServeFlags {
   table?: [name: string, path: string][];
   workers?: number;
   maxMemory?: number;
+  maxMessageSize?: number;
+  maxSessions: number;
+  maxSubscriptions: number;
+  maxQueued: number;
   sessionLease: number;
   logLevel: LevelWithSilent;
   demo?: boolean;
@@ -36,6 +41,10 @@ Examples:
 function flag(flags: string, description: string): Option {
   const option = new Option(flags, description);
   return option.env(`TRANSEPT_${option.name().replaceAll("-", "_").toUpperCase()}`);
+}
+
+function countLimit(name: string, description: string, byDefault: number): Option {
+  return flag(`${name} <count>`, description).argParser(wholeNumber(1)).default(byDefault);
 }
 
 /** A header carries the token, and cannot carry just any text. */
@@ -149,6 +158,14 @@ export function addServeCommand(program: Command): void {
     .addOption(
       flag("--max-memory <size>", "the memory budget, such as 4GiB (default: 80% of memory)").argParser(memorySize),
     )
+    .addOption(
+      flag("--max-message-size <size>", "the largest message (default: a quarter of the budget)").argParser(
+        messageSize,
+      ),
+    )
+    .addOption(countLimit("--max-sessions", "the most open sessions", DEFAULT_LIMITS.maxSessions))
+    .addOption(countLimit("--max-subscriptions", "the most subscriptions", DEFAULT_LIMITS.maxSubscriptions))
+    .addOption(countLimit("--max-queued", "the most requests that wait for a thread", DEFAULT_LIMITS.maxQueued))
     .addOption(
       flag("--session-lease <seconds>", "how long a silent session lasts")
         .argParser(wholeNumber(1, MOST_LEASE_SECONDS))

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { EventEmitter, setMaxListeners } from "node:events";
 import { setFlagsFromString } from "node:v8";
 import { Piscina } from "piscina";
+import { DEFAULT_LIMITS, pastLimit } from "../../errors/limits.js";
 import { TranseptError } from "../../errors/transept-error.js";
 import { createLedger, joinLedger } from "../../workers/columns/memory.js";
 import type { Job, Outcome, WorkerSettings } from "../../workers/worker.js";
@@ -12,7 +13,6 @@ import { ScratchStore } from "./scratch.js";
 /** Most jobs end by themselves this soon after they are cancelled, which costs less than starting a new thread. */
 const GRACE_MS = 250;
 const SPARE_IDLE_MS = 10_000;
-const MOST_QUEUED_REQUESTS = 1024;
 
 export interface PoolOptions {
   readonly workers: number;
@@ -57,7 +57,7 @@ export class Pool {
   readonly #admitted = new WeakSet<object>();
   #piscina: Piscina<Job, Outcome> | undefined;
 
-  constructor({ workers, maxMemory, maxQueued = MOST_QUEUED_REQUESTS }: PoolOptions) {
+  constructor({ workers, maxMemory, maxQueued = DEFAULT_LIMITS.maxQueued }: PoolOptions) {
     this.workers = workers;
     this.#queue = new JobQueue(workers);
     this.#maxQueued = maxQueued;
@@ -96,10 +96,8 @@ export class Pool {
 
   #admit(request: object): void {
     if (this.#queue.waitingOwners >= this.#maxQueued && !this.#admitted.has(request)) {
-      throw new TranseptError(
-        "RESOURCE_EXHAUSTED",
-        `The queue of work is full, at its limit of ${this.#maxQueued} requests. Try again later, or raise --max-queued or --workers.`,
-      );
+      const advice = "Try again later, or raise --max-queued or --workers";
+      throw pastLimit(this.#maxQueued, "requests that wait for a thread", advice);
     }
     this.#admitted.add(request);
   }

@@ -10,7 +10,7 @@ import { Evaluation } from "../plan/evaluation.js";
 import type { Sessions } from "../session/sessions.js";
 import type { Shelf } from "../session/shelf.js";
 import { Workspace } from "../session/workspace.js";
-import type { Route } from "./route.js";
+import type { Limits, Route } from "./route.js";
 import { requireToken } from "./token.js";
 
 /** What all calls share. */
@@ -19,6 +19,7 @@ export interface ServerState {
   readonly sessions: Sessions;
   readonly published: Shelf;
   readonly access: Access;
+  readonly limits: Limits;
   readonly token: string | undefined;
   readonly log: Pick<Logger, "info" | "error">;
 }
@@ -33,7 +34,7 @@ export interface IncomingCall {
 
 /** The one way in for every call: the token, the session, the log line, and whatever is thrown as a TranseptError. */
 export async function* dispatch(route: Route, incoming: IncomingCall, state: ServerState): AsyncGenerator<Message> {
-  const { pool, sessions, published, access, log } = state;
+  const { pool, sessions, published, access, limits, log } = state;
   const started = performance.now();
   const stop = new AbortController();
   const stoppers = [incoming.signal];
@@ -52,7 +53,7 @@ export async function* dispatch(route: Route, incoming: IncomingCall, state: Ser
       access,
     };
     evaluation = new Evaluation(environment);
-    for await (const output of route.handle(await incoming.input(), { ...environment, evaluation, sessions })) {
+    for await (const output of route.handle(await incoming.input(), { ...environment, evaluation, sessions, limits })) {
       yield create(route.method.output, output);
     }
   } catch (caught) {

@@ -1,6 +1,6 @@
-/** Two things that bulk transfers need and grpc-js has no option for. Both lean on its insides, and tests watch them. */
+/** Things that bulk transfers need and grpc-js has no option for. They lean on its insides, and tests watch them. */
 import type { Http2Server, ServerHttp2Stream } from "node:http2";
-import { Metadata, type Server } from "@grpc/grpc-js";
+import { Metadata, type Server, type StatusObject } from "@grpc/grpc-js";
 import { GRPC_CHANNEL_OPTIONS } from "../../proto/wire.js";
 
 const WINDOW_BYTES = GRPC_CHANNEL_OPTIONS["grpc-node.flow_control_window"];
@@ -23,6 +23,14 @@ interface InnerCall<Message> {
   readonly stream: ServerHttp2Stream;
   sendMetadata(metadata: Metadata): void;
   sendMessage(message: Message, sent: () => void): void;
+  sendStatus(status: Partial<StatusObject>): void;
+}
+
+/** grpc-js refuses a large message by itself, in words that name neither our limit nor a way out. */
+export function rewordSizeRefusal(call: object, reworded: () => Partial<StatusObject>): void {
+  const inner = (call as { call: InnerCall<unknown> }).call;
+  const send = inner.sendStatus.bind(inner);
+  inner.sendStatus = (status) => send(/^Received message .*larger/.test(status.details ?? "") ? reworded() : status);
 }
 
 /** The same bytes, with each run of small parts joined. */

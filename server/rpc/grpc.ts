@@ -1,24 +1,35 @@
 import { once } from "node:events";
-import { type DescMessage, type DescMethod, fromBinary, type Message, toBinary } from "@bufbuild/protobuf";
-import { Metadata, Server, type ServerDuplexStream, type StatusObject, status } from "@grpc/grpc-js";
+import { type DescMessage, type DescMethod, type Message, toBinary } from "@bufbuild/protobuf";
+import {
+  Metadata,
+  Server,
+  type ServerDuplexStream,
+  type ServerOptions,
+  type StatusObject,
+  status,
+} from "@grpc/grpc-js";
 import { invalid, TranseptError } from "../../errors/transept-error.js";
 import { FlightDataSchema, FlightService } from "../../proto/gen/arrow/flight/protocol/flight_pb.js";
 import { GRPC_CHANNEL_OPTIONS } from "../../proto/wire.js";
 import { dispatch, type ServerState } from "./dispatcher.js";
 import { serializeFlightData } from "./flight/flight-data.js";
-import { sendWithoutCopying, widenReceiveWindow } from "./grpc-tuning.js";
+import { rewordSizeRefusal, sendWithoutCopying, widenReceiveWindow } from "./grpc-tuning.js";
+import { fromProtobuf, messageTooLarge } from "./request-size.js";
 import { type Route, takesStream } from "./route.js";
 
 /** A status travels in a header, and clients drop the whole of one that passes 8 KB once it is escaped. */
 const MOST_STATUS_BYTES = 2400;
+/** An idle client of gRPC's C core looks for pings only every five seconds. */
+const LEAST_PING_WAIT_MILLIS = 10_000;
 
 /** Requests stay bytes until the token has been checked. */
 type GrpcCall = ServerDuplexStream<Buffer, Message>;
 
 function decode(schema: DescMessage, bytes: Buffer): Message {
   try {
-    return fromBinary(schema, bytes);
+    return fromProtobuf(schema, bytes);
   } catch (caught) {
+    if (caught instanceof TranseptError) throw caught;
     throw invalid(
       `The request is not a valid ${schema.typeName} message (${TranseptError.from(caught).message}). Check it against the .proto files.`,
     );
@@ -83,6 +94,7 @@ async function serveCall(route: Route, state: ServerState, call: GrpcCall): Prom
   const isHandshake = method === FlightService.method.handshake;
   try {
     if (method.output === FlightDataSchema) sendWithoutCopying(call, serializeFlightData);
+    rewordSizeRefusal(call, () => toStatus(messageTooLarge(state.limits.maxMessageSize), method));
     if (isHandshake) acceptBasic(call.metadata);
     for await (const message of dispatch(route, { input, header, signal }, state)) {
       if (isHandshake) confirmBearer(call);
@@ -96,8 +108,21 @@ async function serveCall(route: Route, state: ServerState, call: GrpcCall): Prom
   }
 }
 
+/** A client whose machine or network has gone closes nothing, and its calls may have no session whose lease lapses. */
+function pingOptions(leaseMillis: number): ServerOptions {
+  if (leaseMillis === 0) return {};
+  return {
+    "grpc.keepalive_time_ms": leaseMillis,
+    "grpc.keepalive_timeout_ms": Math.max(leaseMillis, LEAST_PING_WAIT_MILLIS),
+  };
+}
+
 export function createGrpcServer(routes: readonly Route[], state: ServerState): Server {
-  const server = new Server(GRPC_CHANNEL_OPTIONS);
+  const server = new Server({
+    ...GRPC_CHANNEL_OPTIONS,
+    ...pingOptions(state.sessions.leaseMillis),
+    "grpc.max_receive_message_length": state.limits.maxMessageSize,
+  });
   widenReceiveWindow(server);
   for (const route of routes) {
     const { parent, name, output } = route.method;

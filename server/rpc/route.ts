@@ -3,10 +3,18 @@ import type { Evaluation } from "../plan/evaluation.js";
 import type { Environment } from "../plan/step.js";
 import type { Sessions } from "../session/sessions.js";
 
+/** The limits that the adapters and the handlers enforce. */
+export interface Limits {
+  /** In bytes. */
+  readonly maxMessageSize: number;
+  readonly maxSubscriptions: number;
+}
+
 /** One call, whichever protocol it came by. `engine.signal` aborts when it is cancelled or its session ends. */
 export interface Call extends Environment {
   readonly evaluation: Evaluation;
   readonly sessions: Sessions;
+  readonly limits: Limits;
 }
 
 interface MethodShape {

@@ -1,8 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { setMaxListeners } from "node:events";
+import { pastLimit } from "../../errors/limits.js";
 import { invalid } from "../../errors/transept-error.js";
 import type { Pool } from "../engine/pool.js";
 import { Shelf } from "./shelf.js";
+
+const MOST_UPLOADS = 1024;
 
 /** One client's private tables. */
 export class Session {
@@ -34,6 +37,8 @@ export class Session {
         `A piece of an upload starts at byte ${offset}, but ${upload.bytes} bytes have arrived. Send the pieces in order, from 0.`,
       );
     }
+    if (this.#uploads.size >= MOST_UPLOADS && !this.#uploads.has(handle))
+      throw pastLimit(MOST_UPLOADS, "unfinished uploads in a session", "Finish some, or release their handles");
     this.#uploads.set(handle, upload);
     upload.pieces.push(piece);
     upload.bytes += piece.length;

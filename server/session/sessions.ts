@@ -1,3 +1,4 @@
+import { DEFAULT_LIMITS, pastLimit } from "../../errors/limits.js";
 import { TranseptError } from "../../errors/transept-error.js";
 import type { Pool } from "../engine/pool.js";
 import { Session } from "./session.js";
@@ -7,14 +8,18 @@ export class Sessions {
   readonly leaseMillis: number;
   readonly #open = new Map<string, { session: Session; lease: NodeJS.Timeout | undefined }>();
   readonly #pool: Pool;
+  readonly #maxSessions: number;
 
   /** A lease of 0 never lapses, which suits a server that ends with its only client. */
-  constructor(pool: Pool, leaseMillis: number) {
+  constructor(pool: Pool, leaseMillis: number, maxSessions: number = DEFAULT_LIMITS.maxSessions) {
+    this.#maxSessions = maxSessions;
     this.#pool = pool;
     this.leaseMillis = leaseMillis;
   }
 
   open(): Session {
+    if (this.#open.size >= this.#maxSessions)
+      throw pastLimit(this.#maxSessions, "open sessions", "Close those that are not in use, or raise --max-sessions");
     const session = new Session(this.#pool);
     const lease = this.leaseMillis === 0 ? undefined : setTimeout(() => this.close(session), this.leaseMillis).unref();
     this.#open.set(session.id, { session, lease });

@@ -1,5 +1,8 @@
+import { pastLimit } from "../../errors/limits.js";
 import type { Pool } from "../engine/pool.js";
 import { type AnyRelation, release, retain } from "../engine/relation.js";
+
+const MOST_TABLES = 100_000;
 
 /** Relations kept alive under keys: the published tables, or a session's names, or its handles. */
 export class Shelf {
@@ -22,6 +25,8 @@ export class Shelf {
   /** Replaces whatever had the key. A closed shelf keeps nothing, since a request may outlast its session. */
   put(key: string, relation: AnyRelation): void {
     if (this.#isClosed) return;
+    if (this.#relations.size >= MOST_TABLES && !this.#relations.has(key))
+      throw pastLimit(MOST_TABLES, "published, saved or held tables", "Drop or close those that are not in use");
     retain(relation);
     this.remove(key);
     this.#relations.set(key, relation);

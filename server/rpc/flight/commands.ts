@@ -1,6 +1,6 @@
 /** What Flight leaves to each server: the meaning of tickets, commands and the bodies of actions. */
 import { isUtf8 } from "node:buffer";
-import { create, type DescMessage, fromBinary, fromJsonString, type MessageShape } from "@bufbuild/protobuf";
+import { create, type DescMessage, fromJsonString, type MessageShape } from "@bufbuild/protobuf";
 import { invalid, TranseptError } from "../../../errors/transept-error.js";
 import {
   type FlightDescriptor,
@@ -8,6 +8,7 @@ import {
 } from "../../../proto/gen/arrow/flight/protocol/flight_pb.js";
 import { type Plan, PlanSchema } from "../../../proto/gen/transept/v1/plan_pb.js";
 import type { Workspace } from "../../session/workspace.js";
+import { fromProtobuf, requireFewFields } from "../request-size.js";
 
 /** The tag of a plan's steps, and so its first byte in protobuf. */
 const STEPS_TAG = 0x0a;
@@ -30,19 +31,18 @@ export function parseMessage<Schema extends DescMessage>(
 ): { message: MessageShape<Schema>; isJson: boolean } {
   if (bytes.length === 0) return { message: create(schema), isJson: true };
   const fromJson = () => ({ message: fromJsonString(schema, textOf(bytes, "It")), isJson: true });
-  const fromProtobuf = () => ({ message: fromBinary(schema, bytes), isJson: false });
+  const fromBinary = () => ({ message: fromProtobuf(schema, bytes), isJson: false });
   // Protobuf can start with a line feed and a brace too: they are the tag and the length of a field of 123 bytes.
-  const parsers = !startsLikeJson(bytes)
-    ? [fromProtobuf]
-    : bytes[0] === STEPS_TAG
-      ? [fromJson, fromProtobuf]
-      : [fromJson];
+  const parsers = !startsLikeJson(bytes) ? [fromBinary] : bytes[0] === STEPS_TAG ? [fromJson, fromBinary] : [fromJson];
+  if (parsers[0] === fromJson) requireFewFields(bytes);
   const failures: string[] = [];
   for (const parse of parsers) {
     try {
       return parse();
     } catch (caught) {
-      failures.push(TranseptError.from(caught).message);
+      const { code, message } = TranseptError.from(caught);
+      if (code === "RESOURCE_EXHAUSTED") throw caught;
+      failures.push(message);
     }
   }
   throw invalid(

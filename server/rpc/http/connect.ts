@@ -5,9 +5,23 @@ import { Code, ConnectError, type ConnectRouter, type HandlerContext } from "@co
 import { codeFromString } from "@connectrpc/connect/protocol-connect";
 import { connectNodeAdapter } from "@connectrpc/connect-node";
 import { TranseptError } from "../../../errors/transept-error.js";
-import { MOST_MESSAGE_BYTES } from "../../../proto/wire.js";
 import { dispatch, type ServerState } from "../dispatcher.js";
+import { messageTooLarge } from "../request-size.js";
 import { givesStream, type Route } from "../route.js";
+
+/** Connect decodes a request before we can count its fields, so its size has to bound them. Uploads come in pieces. */
+const MOST_REQUEST_BYTES = 16 << 20;
+
+function mostBytes({ limits }: ServerState): number {
+  return Math.min(limits.maxMessageSize, MOST_REQUEST_BYTES);
+}
+
+/** Refuses a request by its stated length. Connect counts one that states none as it arrives. */
+export function requireSmallRequest({ headers }: IncomingMessage, state: ServerState): void {
+  const most = mostBytes(state);
+  if (Number(headers["content-length"]) > most)
+    throw messageTooLarge(most, most === MOST_REQUEST_BYTES ? ", or use the gRPC port" : undefined);
+}
 
 export function pathOf({ parent, name }: DescMethod): string {
   return `/${parent.typeName}/${name}`;
@@ -65,7 +79,7 @@ export function createConnectHandler(
     grpcWeb: false,
     // Compressing would be work for the main thread that grows with a table.
     acceptCompression: [],
-    readMaxBytes: MOST_MESSAGE_BYTES,
+    readMaxBytes: mostBytes(state),
     jsonOptions: { ignoreUnknownFields: false },
   });
 }

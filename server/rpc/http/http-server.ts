@@ -5,7 +5,7 @@ import { TranseptError } from "../../../errors/transept-error.js";
 import type { ServerState } from "../dispatcher.js";
 import type { Route } from "../route.js";
 import { requireToken } from "../token.js";
-import { createConnectHandler, pathOf, toConnectError } from "./connect.js";
+import { createConnectHandler, pathOf, requireSmallRequest, toConnectError } from "./connect.js";
 import { isLoopback, requireOwnSite, SAFETY_HEADERS } from "./guards.js";
 import type { PlainReply, PlainRoute } from "./plain-route.js";
 
@@ -39,6 +39,7 @@ export function createHttpServer(
       throw new TranseptError("NOT_FOUND", "There is nothing at this path. The console is at /.");
     // The dispatcher checks too, but Connect would by then have buffered a request of any size.
     if (plain?.needsToken !== false) requireToken(state.token, request.headers.authorization);
+    requireSmallRequest(request, state);
     if (plain === undefined) serveCall(request, response);
     else if (request.method === "GET" || request.method === "HEAD") send(response, await plain.reply(state, request));
     else send(response, { status: 405, type: "text/plain", body: "Use GET.\n", headers: { allow: "GET, HEAD" } });

@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { pastLimit } from "../../../errors/limits.js";
 import { invalid, TranseptError } from "../../../errors/transept-error.js";
 import {
   type SubscribeResponse,
@@ -13,19 +14,20 @@ import type { Update } from "../../engine/subscriptions/readers.js";
 import { Subscription } from "../../engine/subscriptions/subscription.js";
 import type { Viewport } from "../../engine/subscriptions/viewport.js";
 import { ipcSchema, ipcStream } from "../../io/arrow/write.js";
-import { implement } from "../route.js";
+import type { Session } from "../../session/session.js";
+import { type Call, implement } from "../route.js";
 
 const MOST_PENDING_BYTES = 32 << 20;
 const MESSAGE_BYTES = 1 << 20;
 
 type BytesField = Exclude<keyof SubscribeResponse, "summary" | `$${string}`>;
 
-/** By ids that cannot be guessed, so that a subscription needs no session. */
-const open = new Map<string, Subscription>();
+/** By ids that cannot be guessed, so that a subscription needs no session. One that has a session is private to it. */
+const open = new Map<string, { subscription: Subscription; session: Session | undefined }>();
 
-function requireOpen(id: string): Subscription {
-  const subscription = open.get(id);
-  if (subscription !== undefined) return subscription;
+function requireOpen(id: string, { workspace }: Call): Subscription {
+  const { subscription, session = workspace.session } = open.get(id) ?? {};
+  if (subscription !== undefined && session === workspace.session) return subscription;
   throw new TranseptError("NOT_FOUND", "There is no such subscription, or it has ended. Subscribe again.");
 }
 
@@ -83,18 +85,20 @@ async function* messagesOf(subscription: string, update: Update, context: Contex
 export const SUBSCRIPTION_ROUTES = implement(SubscriptionService, {
   async *subscribe(
     { plan, viewport, maxUnacknowledged, maxPendingBytes = MOST_PENDING_BYTES },
-    { evaluation, engine },
+    { evaluation, engine, workspace, limits },
   ) {
     if (maxPendingBytes > MOST_PENDING_BYTES)
       throw invalid(`A subscriber can have at most ${MOST_PENDING_BYTES} bytes pending. Ask for fewer.`);
     const relation = await evaluation.run(plan);
+    if (open.size >= limits.maxSubscriptions)
+      throw pastLimit(limits.maxSubscriptions, "subscriptions", "End some, or raise --max-subscriptions");
     const subscription = new Subscription(relation, {
       viewport: toViewport(viewport),
       budget: maxPendingBytes,
       mostUnacknowledged: maxUnacknowledged || Number.POSITIVE_INFINITY,
     });
     const id = randomBytes(18).toString("base64url");
-    open.set(id, subscription);
+    open.set(id, { subscription, session: workspace.session });
     try {
       do {
         const updates = await subscription.next(engine);
@@ -108,17 +112,17 @@ export const SUBSCRIPTION_ROUTES = implement(SubscriptionService, {
     }
   },
 
-  async moveViewport({ subscription, viewport }) {
-    requireOpen(subscription).move(toViewport(viewport));
+  async moveViewport({ subscription, viewport }, call) {
+    requireOpen(subscription, call).move(toViewport(viewport));
     return {};
   },
 
-  async acknowledge({ subscription, updates }) {
-    requireOpen(subscription).acknowledge(Number(updates));
+  async acknowledge({ subscription, updates }, call) {
+    requireOpen(subscription, call).acknowledge(Number(updates));
     return {};
   },
 
-  async sync({ subscription }, { engine }) {
-    return { updates: BigInt(await requireOpen(subscription).sync(engine.signal)) };
+  async sync({ subscription }, call) {
+    return { updates: BigInt(await requireOpen(subscription, call).sync(call.engine.signal)) };
   },
 });
