@@ -1,4 +1,4 @@
-import type { Schema } from "apache-arrow";
+import type { Table as ArrowTable, Schema } from "apache-arrow";
 import { objectsFromArrow, type Row } from "../rows/objects.js";
 import type { CallOptions } from "../transport.js";
 import type { SubscribeOptions, Subscription, Viewport } from "./subscription.js";
@@ -9,8 +9,12 @@ export interface ReplicaOptions extends SubscribeOptions {
   onUpdate?(update: TableUpdate, replica: Replica): void | Promise<void>;
 }
 
-/** Only the rows from the first change on are moved, so appending costs nothing more. */
-function applyDelta(rows: Row[], { added, modified, positions }: TableUpdate): void {
+/** @internal Only the rows from the first change on are moved, so appending costs nothing more. */
+export function applyDelta<Item>(
+  rows: Item[],
+  { added, modified, positions }: TableUpdate,
+  rowsOf: (table: ArrowTable) => Item[],
+): void {
   const { removed: gone, added: places } = positions;
   let kept = gone[0] ?? rows.length;
   for (let from = kept, next = 0; from < rows.length; from++) {
@@ -18,11 +22,11 @@ function applyDelta(rows: Row[], { added, modified, positions }: TableUpdate): v
     else rows[kept++] = rows[from];
   }
   rows.length = kept;
-  const arrivals = objectsFromArrow(added);
+  const arrivals = rowsOf(added);
   for (const row of arrivals) rows.push(row);
   for (let to = rows.length - 1, next = places.length - 1; next >= 0; to--)
     rows[to] = to === places[next] ? arrivals[next--] : rows[--kept];
-  for (const [at, row] of objectsFromArrow(modified).entries()) rows[positions.modified[at]] = row;
+  for (const [at, row] of rowsOf(modified).entries()) rows[positions.modified[at]] = row;
 }
 
 /** A copy of a table, or of a viewport on it, that is kept up to date in the background until it is closed. */
@@ -84,7 +88,7 @@ export class Replica {
     try {
       for await (const update of this.#subscription) {
         if (update.isSnapshot) this.#rows = objectsFromArrow(update.added);
-        else applyDelta(this.#rows, update);
+        else applyDelta(this.#rows, update, objectsFromArrow);
         this.#last = update;
         try {
           await onUpdate?.(update, this);

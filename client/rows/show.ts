@@ -1,8 +1,9 @@
 /** A table as aligned text. */
-import { type Table as ArrowTable, DataType, Precision, Vector } from "apache-arrow";
+import { type Table as ArrowTable, DataType, Vector } from "apache-arrow";
 import type { Table } from "../table.js";
 import type { CallOptions } from "../transport.js";
-import { columnValues, type Value } from "./objects.js";
+import { cellText, printable } from "./cell-text.js";
+import { columnValues } from "./objects.js";
 
 export interface ShowOptions extends CallOptions {
   /** The most rows to show. The default is 20. */
@@ -25,29 +26,10 @@ interface TextColumn {
   readonly width: number;
 }
 
-/** A control character in a cell must not move the cursor, or otherwise command the terminal. */
-function printable(text: string): string {
-  return text.replace(/[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu, (character) => {
-    const named = { "\n": "\\n", "\r": "\\r", "\t": "\\t" }[character];
-    return named ?? `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  });
-}
-
-function valueText(value: Value): string {
-  if (value instanceof Uint8Array) return Array.from(value, (byte) => byte.toString(16).padStart(2, "0")).join("");
-  if (Array.isArray(value)) return `[${value.map(valueText).join(", ")}]`;
-  if (typeof value !== "object" || value === null) return String(value);
-  const members = Object.entries(value).map(([name, member]) => `${name}: ${valueText(member)}`);
-  return `{${members.join(", ")}}`;
-}
-
-function floatText(value: number, isSingle: boolean, isNarrow: boolean): string {
-  if (isNarrow)
-    return Math.abs(value) >= 10 ** NARROW_DIGITS && Math.abs(value) < 1e21
-      ? value.toFixed(0)
-      : String(Number(value.toPrecision(NARROW_DIGITS)));
-  const shorter = isSingle ? [6, 7, 8, 9].map((digits) => Number(value.toPrecision(digits))) : [];
-  return String(shorter.find((candidate) => Math.fround(candidate) === value) ?? value);
+function roundedText(value: number): string {
+  return Math.abs(value) >= 10 ** NARROW_DIGITS && Math.abs(value) < 1e21
+    ? value.toFixed(0)
+    : String(Number(value.toPrecision(NARROW_DIGITS)));
 }
 
 function cut(text: string, width: number, measure: Measure): string {
@@ -65,9 +47,7 @@ async function textColumns(table: ArrowTable, lineWidth: number, isNarrow: boole
     if (used > lineWidth) break;
     const isNumeric = DataType.isInt(type) || DataType.isFloat(type) || DataType.isDecimal(type);
     const cells = columnValues(table.getChildAt(at) ?? new Vector([])).map((value) =>
-      typeof value === "number" && DataType.isFloat(type)
-        ? floatText(value, type.precision !== Precision.DOUBLE, isNarrow)
-        : valueText(value),
+      isNarrow && typeof value === "number" && DataType.isFloat(type) ? roundedText(value) : cellText(value, type),
     );
     const texts = [name, ...cells].map(printable);
     const isAscii = texts.every((text) => /^[ -~]*$/.test(text));
