@@ -128,11 +128,11 @@ export async function uploadFile(
 
 async function contentOf(
   node: PlanNode,
-  format: FileFormatName,
+  format: FileFormatName | "PARQUET",
   { signal, delimiter, escapeFormulas }: FetchFileOptions,
 ) {
   if (typeof FileFormat[format] !== "number")
-    throw invalid(`${JSON.stringify(format)} is no format. Use CSV, JSON, ARROW or ARROW_STREAM.`);
+    throw invalid(`${JSON.stringify(format)} is no format. Use CSV, JSON, ARROW, ARROW_STREAM or PARQUET.`);
   return { plan: await node.plan({ signal }), format: FileFormat[format], delimiter, escapeFormulas };
 }
 
@@ -150,7 +150,7 @@ export async function writeFile(
 /** @internal */
 export async function* fetchFile(
   node: PlanNode,
-  format: FileFormatName,
+  format: FileFormatName | "PARQUET",
   options: FetchFileOptions,
 ): AsyncGenerator<Uint8Array> {
   const content = await contentOf(node, format, options);

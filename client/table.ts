@@ -95,8 +95,8 @@ export class Table extends Retention<Table> {
     return writeFile(this.node, { path, format }, options);
   }
 
-  /** The bytes that `writeFile` would write. */
-  fetchFile(format: FileFormatName, options: FetchFileOptions = {}): AsyncGenerator<Uint8Array> {
+  /** The bytes that `writeFile` or `writeParquet` would write. */
+  fetchFile(format: FileFormatName | "PARQUET", options: FetchFileOptions = {}): AsyncGenerator<Uint8Array> {
     return fetchFile(this.node, format, options);
   }
 

@@ -2,12 +2,14 @@ import { invalid } from "../../../errors/transept-error.js";
 import { type FileContent, FileFormat, FileService } from "../../../proto/gen/transept/v1/file_service_pb.js";
 import { isLive, loadedParts, toTable } from "../../engine/relation.js";
 import { pickColumns } from "../../engine/rows/columns.js";
+import { Scan } from "../../engine/scan.js";
 import { fieldIndex } from "../../engine/schema.js";
 import { ipcFile, ipcStream } from "../../io/arrow/write.js";
 import { csvCharacter } from "../../io/csv/options.js";
 import { textOf } from "../../io/csv/write.js";
 import { readFile } from "../../io/files/read.js";
 import { UploadedFile } from "../../io/files/uploaded.js";
+import { parquetBytes } from "../../io/parquet/write/stream.js";
 import { openStorage } from "../../io/storage/open.js";
 import { applyOperation } from "../../plan/apply.js";
 import { csvRequest } from "../../plan/steps/files.js";
@@ -29,7 +31,10 @@ async function bytesOf(
     cols.map((name) => fieldIndex(fields, name)).map((from) => ({ field: fields[from], from })),
   );
   const source = isLive(whole) ? await toTable(whole, engine) : whole;
-  const parts = loadedParts(cols.length === 0 ? source : await applyOperation(pick, [source], engine), engine);
+  const picked = cols.length === 0 ? source : await applyOperation(pick, [source], engine);
+  if (format === FileFormat.PARQUET)
+    return parquetBytes(picked instanceof Scan ? picked : await toTable(picked, engine), engine);
+  const parts = loadedParts(picked, engine);
   if (format === FileFormat.ARROW) return ipcFile(parts, engine);
   if (format === FileFormat.ARROW_STREAM) return ipcStream(parts, engine);
   return textOf(parts, format === FileFormat.JSON ? "json" : { delimiter: delimiter ?? ",", escapeFormulas }, engine);
@@ -52,6 +57,8 @@ export const FILE_ROUTES = implement(FileService, {
   },
 
   async writeFile({ content, path, specialInstructions }, call) {
+    if (content?.format === FileFormat.PARQUET)
+      throw invalid("Parquet has a writer of its own, which also looks after the files beside it. Use writeParquet.");
     const storage = await openStorage(path, call.access, specialInstructions);
     const bytes = await bytesOf(content, call);
     await storage.change((changes) => changes.write(path, bytes), call.engine.signal);

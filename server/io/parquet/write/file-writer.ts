@@ -53,18 +53,22 @@ export function footerOf(
 /** One Parquet file, written a row group at a time. */
 export class FileWriter {
   readonly #format: FileFormat;
-  readonly #writing: Writing;
+  readonly #writing: Omit<Writing, "changes">;
   readonly #file: NewFile;
   readonly #rowGroups: RowGroupFacts[] = [];
 
-  private constructor(format: FileFormat, writing: Writing, file: NewFile) {
+  private constructor(format: FileFormat, writing: Omit<Writing, "changes">, file: NewFile) {
     this.#format = format;
     this.#writing = writing;
     this.#file = file;
   }
 
   static async open(path: string, format: FileFormat, writing: Writing): Promise<FileWriter> {
-    const writer = new FileWriter(format, writing, await writing.changes.create(path));
+    return FileWriter.start(await writing.changes.create(path), format, writing);
+  }
+
+  static async start(file: NewFile, format: FileFormat, writing: Omit<Writing, "changes">): Promise<FileWriter> {
+    const writer = new FileWriter(format, writing, file);
     await writer.#append([MAGIC]);
     return writer;
   }
