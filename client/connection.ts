@@ -9,6 +9,7 @@ import {
 import { TranseptError } from "../errors/transept-error.js";
 import { SessionService } from "../proto/gen/transept/v1/sessions_pb.js";
 import { SESSION_HEADER } from "../proto/wire.js";
+import { FunctionHost } from "./functions/host.js";
 import { abortError, type CallOptions, type Transport } from "./transport.js";
 
 /** A browser's timers have no `unref`, and need none. */
@@ -19,6 +20,7 @@ function inBackground<Timer>(timer: Timer): Timer {
 
 /** A session on a server, kept alive. */
 export class Connection {
+  readonly functions = new FunctionHost(this);
   readonly #transport: Transport;
   readonly #headers: Record<string, string> = {};
   readonly #collected = new FinalizationRegistry((handle: string) => this.#releaseSoon(handle));
@@ -28,7 +30,7 @@ export class Connection {
   #isClosed = false;
 
   private constructor(transport: Transport) {
-    this.#transport = transport;
+    this.#transport = this.functions.explaining(transport);
   }
 
   static async open(transport: Transport, token: string | undefined, options: CallOptions): Promise<Connection> {
@@ -85,6 +87,7 @@ export class Connection {
   }
 
   #requireUsable(signal: AbortSignal | undefined): void {
+    this.functions.requireOutsideFunction();
     if (this.#isClosed)
       throw new TranseptError("FAILED_PRECONDITION", "This connection is closed. Call connect() for a new one.");
     if (signal?.aborted) throw abortError(signal);

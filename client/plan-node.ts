@@ -11,6 +11,11 @@ export type StepInit = Omit<Exclude<MessageInitShape<typeof StepSchema>, { $type
 /** A step, or how to get one when a plan first needs it, such as by uploading a table under the handle. */
 export type StepSource = StepInit | ((handle: string, options: CallOptions) => Promise<StepInit>);
 
+/** The messages of the client's functions that a plan calls. */
+export function functionsIn({ steps = [] }: MessageInitShape<typeof PlanSchema>): object[] {
+  return steps.flatMap((step): object[] => step.scope?.functions ?? []);
+}
+
 /** One step of a plan, with the steps that it stands on. Making one sends nothing. */
 export class PlanNode {
   readonly connection: Connection;
@@ -48,6 +53,7 @@ export class PlanNode {
 
   /** The plan that ends in this step. */
   async plan(options: CallOptions): Promise<MessageInitShape<typeof PlanSchema>> {
+    this.connection.functions.requireOutsideFunction();
     if (this.#isClosed) throw new TranseptError("FAILED_PRECONDITION", "This table has been closed. Make it again.");
     const positions = new Map<PlanNode, number>();
     const steps: MessageInitShape<typeof StepSchema>[] = [];
@@ -63,6 +69,7 @@ export class PlanNode {
       steps.push({ ...(await node.#prepare(options)), inputs, handle: node.handle });
       waiting.pop();
     }
+    await this.connection.functions.offer(functionsIn({ steps }));
     return { steps };
   }
 

@@ -2,7 +2,7 @@
 import type { Schema } from "apache-arrow";
 import { type TableInfo, TableService } from "../proto/gen/transept/v1/tables_pb.js";
 import { readArrowTable } from "./arrow.js";
-import { PlanNode } from "./plan-node.js";
+import { functionsIn, PlanNode } from "./plan-node.js";
 import type { CallOptions } from "./transport.js";
 
 /** @internal */
@@ -35,6 +35,8 @@ export async function keepNode(
   publish: boolean,
   options: CallOptions,
 ): Promise<PlanNode> {
-  await node.connection.call(TableService.method.save, { plan: await node.plan(options), name, publish }, options);
+  const plan = await node.plan(options);
+  await node.connection.call(TableService.method.save, { plan, name, publish }, options);
+  if (!publish) node.connection.functions.keep(functionsIn(plan));
   return new PlanNode(node.connection, { op: { case: "table", value: { name } } });
 }

@@ -19,6 +19,7 @@ import { PartitionedTable, type PartitionOptions } from "./partitioned/partition
 import type { PlanNode, StepInit } from "./plan-node.js";
 import { objectsFromArrow, type Row } from "./rows/objects.js";
 import { type ShowOptions, tableText } from "./rows/show.js";
+import { scopeMessage } from "./scope.js";
 import { keepNode, schemaOfNode, snapshotNode } from "./table-calls.js";
 import type { CallOptions } from "./transport.js";
 import { type OneOrMany, toList } from "./values.js";
@@ -44,7 +45,7 @@ export class Table extends Retention<Table> {
   partitionedAggBy(aggs: OneOrMany<Aggregation>, by?: OneOrMany<string>, options: AggByOptions = {}): PartitionedTable {
     const aggBy = { aggs: Aggregation.messages(aggs), by: toList(by), preserveEmpty: options.preserveEmpty };
     return this.derivePartitioned(
-      { op: { case: "partitionedAggBy", value: { aggBy } } },
+      { op: { case: "partitionedAggBy", value: { aggBy } }, scope: scopeMessage(options) },
       toList(options.initialGroups),
     );
   }

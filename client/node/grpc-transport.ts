@@ -1,8 +1,10 @@
 import { type DescMessage, type DescMethod, fromBinary, type MessageShape, toBinary } from "@bufbuild/protobuf";
 import { Client, credentials, Metadata, type ServiceError, status } from "@grpc/grpc-js";
 import { type ErrorCode, invalid, TranseptError } from "../../errors/transept-error.js";
+import { FunctionService } from "../../proto/gen/transept/v1/functions_pb.js";
 import { GRPC_CHANNEL_OPTIONS } from "../../proto/wire.js";
 import { abortError, type Transport } from "../transport.js";
+import { OWN_CONNECTION, unrefCall } from "./background-call.js";
 
 function pathOf({ parent, name }: DescMethod): string {
   return `/${parent.typeName}/${name}`;
@@ -42,10 +44,13 @@ export function grpcTransport(url: string, onClose?: () => Promise<void>): Trans
   const address = /^(?:grpc(?:\+tcp)?:\/\/)?([^/]+:\d+)\/?$/.exec(url)?.[1];
   if (address === undefined)
     throw invalid(`${JSON.stringify(url)} is not a server's address. Write it as grpc://HOST:PORT.`);
-  const client = new Client(address, credentials.createInsecure(), {
-    ...GRPC_CHANNEL_OPTIONS,
-    "grpc.enable_retries": 0,
-  });
+  const open = (options = {}): Client =>
+    new Client(address, credentials.createInsecure(), {
+      ...GRPC_CHANNEL_OPTIONS,
+      "grpc.enable_retries": 0,
+      ...options,
+    });
+  const client = open();
   return {
     unary: (method, input, { headers, signal }) =>
       new Promise((resolve, reject) => {
@@ -66,7 +71,10 @@ export function grpcTransport(url: string, onClose?: () => Promise<void>): Trans
       }),
 
     async *stream(method, input, { headers, signal }) {
-      const call = client.makeServerStreamRequest(
+      // It lasts as long as the session, so it must not keep a script from ending.
+      const background =
+        pathOf(method) === pathOf(FunctionService.method.serveCalls) ? open(OWN_CONNECTION) : undefined;
+      const call = (background ?? client).makeServerStreamRequest(
         pathOf(method),
         encoder(method.input),
         decoder(method.output),
@@ -77,6 +85,7 @@ export function grpcTransport(url: string, onClose?: () => Promise<void>): Trans
       signal?.addEventListener("abort", cancel);
       // Cancelling raises an error on the stream after the loop has stopped listening.
       call.on("error", () => undefined);
+      if (background !== undefined) call.once("metadata", () => unrefCall(call));
       try {
         yield* call;
       } catch (caught) {
@@ -84,6 +93,7 @@ export function grpcTransport(url: string, onClose?: () => Promise<void>): Trans
       } finally {
         signal?.removeEventListener("abort", cancel);
         cancel();
+        background?.close();
       }
     },
 

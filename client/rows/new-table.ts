@@ -19,7 +19,8 @@ export interface NewTableOptions {
   readonly types?: TableDefinition;
 }
 
-const TYPED_ARRAYS = [
+/** @internal */
+export const TYPED_ARRAYS = [
   ...[new arrow.Int8(), new arrow.Int16(), new arrow.Int32(), new arrow.Int64(), new arrow.Float32()],
   ...[new arrow.Uint8(), new arrow.Uint16(), new arrow.Uint32(), new arrow.Uint64(), new arrow.Float64()],
 ];
@@ -35,7 +36,8 @@ function offsetsOf(items: readonly (ArrayLike<unknown> | null)[]): Int32Array {
   return offsets;
 }
 
-function joinedBytes(items: readonly (Uint8Array | null)[]): { valueOffsets: Int32Array; data: Uint8Array } {
+/** @internal */
+export function joinedBytes(items: readonly (Uint8Array | null)[]): { valueOffsets: Int32Array; data: Uint8Array } {
   const valueOffsets = offsetsOf(items);
   const data = new Uint8Array(valueOffsets[items.length]);
   for (const [row, item] of items.entries()) if (item !== null) data.set(item, valueOffsets[row]);

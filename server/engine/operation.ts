@@ -12,12 +12,14 @@ import type { Table } from "./table.js";
  * There is no separate schema check: to learn a result's columns, the planner runs it on tables without rows.
  */
 export interface Operation {
-  /** Computes the result where every input is static. */
-  run(inputs: readonly Table[], context: Context): Promise<Table>;
+  /** Computes the result where every input is static. `isPart` says that the first is only a part of a scan. */
+  run(inputs: readonly Table[], context: Context, isPart?: boolean): Promise<Table>;
   /** Makes the operator of the result where some input is live. The static ones arrive as constant live tables. */
   follow(inputs: readonly LiveTable[], context: Context): LiveOperator | Promise<LiveOperator>;
   /** Running it on each part of its first input, and putting the results end to end, gives the same answer. */
   readonly isRowWise?: boolean;
+  /** Its columns depend on its inputs' rows, so it cannot be tried without them. */
+  readonly needsRows?: boolean;
   /** For a filter, which changes no column: what every row that it keeps must meet. A scan skips parts by it. */
   conditionOn?(fields: readonly Field[]): Condition;
   /** Computes the result from a first input that is read a part at a time. */

@@ -30,6 +30,11 @@ export function isLive(relation: AnyRelation): boolean {
   return liveTablesOf(relation).length > 0;
 }
 
+/** The name of a client's function that the relation goes on calling. */
+export function clientFunctionOf(relation: AnyRelation): string | undefined {
+  return liveTablesOf(relation).find((table) => table.clientFunction !== undefined)?.clientFunction;
+}
+
 /** The relation itself or, of a partitioned table, the rows of all its constituents. */
 export function rowsOf(relation: AnyRelation): Relation {
   return relation instanceof Partitioned ? relation.parts.rows : relation;

@@ -1,4 +1,5 @@
 /** Resolves a query string's names and checks its types. */
+
 import { suggest } from "../../errors/suggest.js";
 import { invalid, TranseptError } from "../../errors/transept-error.js";
 import {
@@ -17,9 +18,13 @@ import { codePointAt, scramble, uniform } from "../../workers/formula/runtime.js
 import { fieldIndex, hasField, namesOf } from "../engine/schema.js";
 import type { CallSite } from "./builtins/builtin.js";
 import { applyBuiltin, builtinNames, isBuiltin } from "./builtins/registry.js";
+import { type Call, callNode, type Finding, UntypedCall } from "./calls/call.js";
+import { type Callee, fitToSignature } from "./calls/callee.js";
+import { useOf } from "./calls/uses.js";
+import { isTrue, not } from "./comparisons.js";
 import { cast, convert, unified } from "./conversions.js";
 import { checkMatch } from "./matches.js";
-import { calling, conditional, constant, guarded, inputNode, listNode, total } from "./nodes.js";
+import { calling, conditional, constant, guarded, inputNode, joinedBy, listNode, total } from "./nodes.js";
 import { binary, requireBoolean, unary } from "./operators.js";
 import { dottedPath, errorAt, type Syntax, type SyntaxOf } from "./syntax.js";
 import { quotedLiteral } from "./time-literals.js";
@@ -30,6 +35,10 @@ import type { Input, Typed } from "./typed.js";
 export interface Scope {
   /** Constants. */
   readonly variables: ReadonlyMap<string, Typed>;
+  /** The client's and the modules', by the names of their uses. */
+  readonly functions: ReadonlyMap<string, Callee>;
+  /** Where types are being learnt from values: what is known of each call, by its place in the step. */
+  readonly findings?: Map<string, Finding>;
   readonly seed: number;
   /** What `now()` gives on a static table, in nanoseconds. */
   readonly now: bigint;
@@ -42,6 +51,10 @@ export class Checker {
   readonly #fields: readonly Field[];
   readonly #scope: Scope;
   readonly #inputs = new Map<string, Input>();
+  readonly #ordinal: number;
+  /** What holds for the rows that reach the part that is being checked. Only a call of a user's function asks. */
+  readonly #conditions: (() => Typed)[] = [];
+  #calls = 0;
   #randomKey: number;
   #text = "";
 
@@ -49,6 +62,7 @@ export class Checker {
   constructor(fields: readonly Field[], scope: Scope, ordinal: number) {
     this.#fields = fields;
     this.#scope = scope;
+    this.#ordinal = ordinal;
     this.#randomKey = scramble(scramble(scope.seed) + ordinal);
   }
 
@@ -57,6 +71,16 @@ export class Checker {
     this.#text = text;
     const node = this.#check(syntax);
     return this.#at(syntax, () => finish(node));
+  }
+
+  /** Checks a part that is computed only for the rows that meet a condition. */
+  where(condition: () => Typed, check: () => Typed): Typed {
+    this.#conditions.push(condition);
+    try {
+      return check();
+    } finally {
+      this.#conditions.pop();
+    }
   }
 
   column(name: string): Typed {
@@ -83,6 +107,8 @@ export class Checker {
   }
 
   #check(syntax: Syntax, beside?: DataType): Typed {
+    const called = this.#userCall(syntax);
+    if (called !== undefined) return called;
     switch (syntax.kind) {
       case "literal":
         return constant(syntax.type, syntax.value);
@@ -97,19 +123,30 @@ export class Checker {
       case "binary": {
         const right = syntax.left.kind === "quoted" ? this.#check(syntax.right) : undefined;
         const left = this.#check(syntax.left, right?.type);
-        const other = right ?? this.#check(syntax.right, left.type);
+        const other = right ?? this.#rightOperand(syntax, left);
         return this.#at(syntax, () => binary(syntax.operator, left, other));
       }
       case "conditional": {
-        const [test, ...branches] = [syntax.test, syntax.yes, syntax.no].map((part) => this.#check(part));
+        const test = this.#check(syntax.test);
+        const holds = (): Typed => isTrue(requireBoolean(test, "A condition"));
+        const branches = [
+          this.where(holds, () => this.#check(syntax.yes)),
+          this.where(
+            () => not(holds()),
+            () => this.#check(syntax.no),
+          ),
+        ];
         return this.#at(syntax, () => {
           const [yes, no] = unified(branches, "The branches");
           return conditional(requireBoolean(test, "A condition"), yes, no);
         });
       }
       case "cast": {
-        const takesCode = syntax.to === "char" || isNumeric(namedType(syntax.to));
-        const operand = takesCode ? this.#characterCodes(syntax.operand) : this.#check(syntax.operand);
+        const type = namedType(syntax.to);
+        const takesCode = syntax.to === "char" || isNumeric(type);
+        const operand =
+          this.#userCall(syntax.operand, syntax.isArray ? listOf(type) : type) ??
+          (takesCode ? this.#characterCodes(syntax.operand) : this.#check(syntax.operand));
         return this.#at(syntax, () => cast(operand, syntax.to, syntax.isArray));
       }
       case "call":
@@ -135,6 +172,44 @@ export class Checker {
     }
   }
 
+  #rightOperand({ operator, right }: SyntaxOf<"binary">, left: Typed): Typed {
+    const check = (): Typed => this.#check(right, left.type);
+    if (operator !== "&&" && operator !== "||") return check();
+    const isUndecided = (): Typed => {
+      const operand = requireBoolean(left, `An operand of ${operator}`);
+      return not(isTrue(operator === "&&" ? not(operand) : operand));
+    };
+    return this.where(isUndecided, check);
+  }
+
+  /** Undefined unless it is a use of one of the users' functions. A built-in wins over those, and so does a column. */
+  #userCall(syntax: Syntax, castTo?: DataType): Typed | undefined {
+    const use = this.#scope.functions.size === 0 ? undefined : useOf(syntax);
+    const callee = use && this.#scope.functions.get(use.name);
+    if (use === undefined || callee === undefined) return undefined;
+    const isColumn =
+      syntax.kind !== "call" && [use.root, use.root.replace(/_$/, "")].some((name) => hasField(this.#fields, name));
+    if (isColumn || isBuiltin(use.name, use.isCall ? "function" : "constant")) return undefined;
+    const args = use.args.map((arg) => this.#check(arg));
+    const place = `${this.#ordinal}.${this.#calls++}`;
+    const { findings } = this.#scope;
+    const finding = findings && (findings.get(place) ?? {});
+    if (finding !== undefined) findings?.set(place, finding);
+    const sources = [
+      ["declaration", callee.resultType],
+      ["cast", castTo],
+      ["values", finding?.type],
+    ] as const;
+    const [wanted] = sources.flatMap(([by, type]): Call["wanted"][] => (type === undefined ? [] : [{ by, type }]));
+    const node = this.#at(syntax, () => {
+      const conditions = this.#conditions.map((condition) => condition());
+      const reach = conditions.length === 0 ? undefined : joinedBy("and", conditions);
+      return callNode({ kind: "call", callee, args: fitToSignature(callee, args), reach, wanted, finding });
+    });
+    if (wanted === undefined) throw new UntypedCall(node, this.#text);
+    return node;
+  }
+
   /** A column comes first, so that no table has one that a formula cannot read. */
   #name({ name, isExact }: Pick<SyntaxOf<"name">, "name" | "isExact">): Typed | undefined {
     if (hasField(this.#fields, name)) return this.column(name);
@@ -155,7 +230,10 @@ export class Checker {
       ...namesOf(this.#fields).filter((column) => !this.#scope.within.includes(column)),
       ...this.#scope.variables.keys(),
     ];
-    const advice = isBuiltin(name, "function") ? `Call the function as ${name}(…).` : suggest(name, known);
+    const advice =
+      isBuiltin(name, "function") || this.#scope.functions.has(name)
+        ? `Call the function as ${name}(…).`
+        : suggest(name, known);
     throw invalid(`There is no column or variable ${JSON.stringify(name)}. ${advice}`);
   }
 
@@ -173,13 +251,15 @@ export class Checker {
     };
   }
 
-  /** Every call comes through here. A method's name starts with a dot, and its receiver is the first argument. */
+  /** Every call of a built-in comes through here. A method's name starts with a dot, and its receiver is the first argument. */
   #call(syntax: Syntax, name: string, args: readonly Syntax[]): Typed {
     if (!isBuiltin(name, "function")) {
       const isMethod = name.startsWith(".");
       // An unknown receiver is the likelier mistake.
       if (isMethod) this.#check(args[0]);
-      const known = builtinNames("function").filter((other) => other.startsWith(".") === isMethod);
+      const known = [...this.#scope.functions.keys(), ...builtinNames("function")].filter(
+        (other) => other.startsWith(".") === isMethod,
+      );
       const advice = suggest(name, known).replace(/^Choose.*/s, "docs/functions.md lists those that there are.");
       throw errorAt(
         this.#text,

@@ -50,8 +50,17 @@ export function checkFilter(whole: Filter, fields: readonly Field[], scope: Scop
     }
     switch (filter.test) {
       case "and":
-      case "or":
-        return joinedBy(filter.test, filter.of.map(check));
+      case "or": {
+        const { test } = filter;
+        const parts: Typed[] = [];
+        const isUndecided = (): Typed => {
+          const earlier = joinedBy(test, parts);
+          return not(isTrue(test === "and" ? not(earlier) : earlier));
+        };
+        for (const part of filter.of)
+          parts.push(parts.length === 0 ? check(part) : checker.where(isUndecided, () => check(part)));
+        return joinedBy(test, parts);
+      }
       case "not":
         return not(check(filter.of));
       case "isNull":

@@ -1,22 +1,26 @@
 import { isBuiltin } from "./builtins/registry.js";
+import { type Use, useOf } from "./calls/uses.js";
 import { parseFilter, parseFormula } from "./parser.js";
 import { partsOf, type Syntax } from "./syntax.js";
 
 export interface FreeNames {
   /** What may be columns or variables, in order of first use. `X_` gives both `X_` and `X`. */
   readonly names: readonly string[];
-  /** The functions that it calls, and that are not built in. */
-  readonly functions: readonly string[];
+  /** What a user's function could stand for, and no built-in does. */
+  readonly uses: readonly Use[];
 }
 
 /** What a query string refers to, as far as can be told without a table. */
 export function freeNames(text: string, form: "formula" | "filter"): FreeNames {
-  const [names, functions] = [new Set<string>(), new Set<string>()];
+  const names = new Set<string>();
+  const uses: Use[] = [];
   const visit = (syntax: Syntax): void => {
-    if (syntax.kind === "name") names.add(syntax.name).add(syntax.name.replace(/(?<=.)_$/s, ""));
-    if (syntax.kind === "call" && !isBuiltin(syntax.name, "function")) functions.add(syntax.name);
-    for (const part of partsOf(syntax)) visit(part);
+    const use = useOf(syntax);
+    const name = syntax.kind === "name" ? syntax.name : syntax.kind === "call" ? undefined : use?.root;
+    if (name !== undefined) names.add(name).add(name.replace(/(?<=.)_$/s, ""));
+    if (use !== undefined && !isBuiltin(use.name, use.isCall ? "function" : "constant")) uses.push(use);
+    for (const part of use?.args ?? partsOf(syntax)) visit(part);
   };
   visit(form === "formula" ? parseFormula(text).syntax : parseFilter(text));
-  return { names: [...names], functions: [...functions] };
+  return { names: [...names], uses };
 }

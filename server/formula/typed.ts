@@ -1,6 +1,8 @@
 /** A checked query string: a tree whose every node has a type, and which reads the table only through inputs. */
+
 import type { DataType } from "../../workers/columns/types.js";
 import type { Value } from "../../workers/formula/values.js";
+import type { Call } from "./calls/call.js";
 import type { Comparison } from "./syntax.js";
 
 /** Something that the engine hands to the loop, a value for each row. A tree has one object for each of its inputs. */
@@ -11,7 +13,8 @@ export type Input =
   /** `X_[i + offset]`. */
   | { readonly kind: "shifted"; readonly name: string; readonly offset: number }
   /** `i` and `ii`, `k`, the row's number in the stream of random numbers, and `now()`. */
-  | { readonly kind: "position" | "key" | "draw" | "clock" };
+  | { readonly kind: "position" | "key" | "draw" | "clock" }
+  | Call;
 
 /** A value in generated code. Under a null, `value` is arbitrary, but of the right JavaScript type. */
 export interface Operand {

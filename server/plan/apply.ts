@@ -29,7 +29,7 @@ export async function applyOperation(
   const [first, ...rest] = inputs;
   const others = await Promise.all(rest.map((input) => toTable(input, context)));
   if (first instanceof Scan && operation.isRowWise) {
-    const run = (part: Table, reader: Context): Promise<Table> => operation.run([part, ...others], reader);
+    const run = (part: Table, reader: Context): Promise<Table> => operation.run([part, ...others], reader, true);
     return first.through({ run, condition: operation.conditionOn?.(first.fields) }, context);
   }
   if (first instanceof Scan && operation.runOverScan !== undefined)

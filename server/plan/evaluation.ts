@@ -2,9 +2,13 @@ import type { Plan } from "../../proto/gen/transept/v1/plan_pb.js";
 import { type AnyRelation, isLive, type Relation, release, retain, withoutRows } from "../engine/relation.js";
 import { applyOperation } from "./apply.js";
 import { type CheckedStep, checkPlan } from "./check.js";
+import { callsClient } from "./functions.js";
 import { buildOrdinary } from "./partitions/lift.js";
 import { asTable } from "./partitions/views.js";
 import type { Environment, Planner, StepContext } from "./step.js";
+
+/** Ends an attempt to build a step without rows. */
+const ROWS_NEEDED = Symbol("rows needed");
 
 /** Runs plans for one request, and holds what they make until `close`. */
 export class Evaluation {
@@ -80,13 +84,25 @@ export class Evaluation {
     const known = this.#outlines.get(checked) ?? this.#held(checked);
     if (known !== undefined) return withoutRows(known);
     const inputs = await this.#each(checked.inputs, (input) => this.#outline(input));
-    const mustRun = inputs.length === 0 || checked.definition.needsRows || inputs.some(isLive);
-    const outline = withoutRows(await (mustRun ? this.#result(checked) : this.#build(checked, inputs)));
+    const mustRun =
+      inputs.length === 0 || checked.definition.needsRows || callsClient(checked.step) || inputs.some(isLive);
+    const outline = withoutRows(await (mustRun ? this.#result(checked) : this.#tryWithoutRows(checked, inputs)));
     this.#outlines.set(checked, outline);
     return outline;
   }
 
-  /** Builds a step, and has the session hold a live result, so that the step starts only at its first use. */
+  async #tryWithoutRows(checked: CheckedStep, inputs: readonly AnyRelation[]): Promise<AnyRelation> {
+    const apply: Planner["apply"] = (operation, operands) =>
+      operation.needsRows ? Promise.reject(ROWS_NEEDED) : this.planner.apply(operation, operands);
+    try {
+      return await this.#build(checked, inputs, apply);
+    } catch (caught) {
+      if (caught !== ROWS_NEEDED) throw caught;
+      return this.#result(checked);
+    }
+  }
+
+  /** Builds a step. The session holds one that is live or calls its client, so that it starts only at its first use. */
   #buildOnce(checked: CheckedStep, inputs: readonly AnyRelation[]): Promise<AnyRelation> {
     const { session } = this.#environment.workspace;
     const { handle, op } = checked.step;
@@ -94,12 +110,16 @@ export class Evaluation {
     if (session === undefined || handle === "" || op.case === "table") return this.#build(checked, inputs);
     return session.buildAlone(handle, async () => {
       const result = this.#held(checked) ?? (await this.#build(checked, inputs));
-      if (isLive(result)) session.held.put(handle, result);
+      if (isLive(result) || callsClient(checked.step)) session.held.put(handle, result);
       return result;
     });
   }
 
-  #build({ step, definition }: CheckedStep, inputs: readonly AnyRelation[]): Promise<AnyRelation> {
+  #build(
+    { step, definition }: CheckedStep,
+    inputs: readonly AnyRelation[],
+    apply = this.planner.apply,
+  ): Promise<AnyRelation> {
     const { engine, workspace, access } = this.#environment;
     const context: StepContext = {
       engine,
@@ -107,7 +127,7 @@ export class Evaluation {
       access,
       step,
       within: [],
-      apply: this.planner.apply,
+      apply,
       own: (relation) => this.#own(relation),
       afterwards: (start) => void (this.#isClosed ? start() : this.#starts.push(start)),
     };

@@ -1,4 +1,5 @@
 /** From the messages of formulas.proto to what the query language takes. */
+
 import { randomInt } from "node:crypto";
 import { invalid } from "../../errors/transept-error.js";
 import type {
@@ -17,6 +18,7 @@ import type { Filter, FilterOperand } from "../formula/filters.js";
 import { constant } from "../formula/nodes.js";
 import type { Comparison } from "../formula/syntax.js";
 import type { Typed } from "../formula/typed.js";
+import { functionsOf } from "./functions.js";
 import type { StepContext } from "./step.js";
 import { valueAsColumn } from "./values.js";
 
@@ -45,10 +47,13 @@ async function variableOf({ name, kind }: Variable, context: Context): Promise<[
 }
 
 /** The scope of a step's query strings. */
-export async function scopeOf({ step: { scope }, within, engine }: StepContext): Promise<Scope> {
+export async function scopeOf(context: StepContext): Promise<Scope> {
+  const { step, within, engine } = context;
+  const { scope } = step;
   const variables = await Promise.all((scope?.variables ?? []).map((variable) => variableOf(variable, engine)));
   return {
     variables: new Map(variables),
+    functions: functionsOf(context),
     seed: scope?.seed ?? randomInt(2 ** 32),
     now: scope?.now ?? clockNow(),
     within,

@@ -3,6 +3,7 @@ import { setMaxListeners } from "node:events";
 import { pastLimit } from "../../errors/limits.js";
 import { invalid } from "../../errors/transept-error.js";
 import type { Pool } from "../engine/pool.js";
+import { ClientCalls } from "./client-calls.js";
 import { Shelf } from "./shelf.js";
 
 const MOST_UPLOADS = 1024;
@@ -13,6 +14,7 @@ export class Session {
   readonly id = randomBytes(18).toString("base64url");
   readonly saved: Shelf;
   readonly held: Shelf;
+  readonly calls = new ClientCalls();
   readonly #uploads = new Map<string, { pieces: Uint8Array[]; bytes: number }>();
   readonly #building = new Map<string, Promise<unknown>>();
   readonly #ended = new AbortController();

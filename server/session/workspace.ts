@@ -1,6 +1,6 @@
 import { suggest } from "../../errors/suggest.js";
 import { invalid, TranseptError } from "../../errors/transept-error.js";
-import type { AnyRelation } from "../engine/relation.js";
+import { type AnyRelation, clientFunctionOf } from "../engine/relation.js";
 import type { Session } from "./session.js";
 import type { Shelf } from "./shelf.js";
 
@@ -46,6 +46,13 @@ export class Workspace {
 
   keep(name: string, relation: AnyRelation, { publish }: { publish: boolean }): void {
     if (name === "") throw invalid("A table's name cannot be empty.");
+    const called = publish ? clientFunctionOf(relation) : undefined;
+    if (called !== undefined) {
+      throw new TranseptError(
+        "FAILED_PRECONDITION",
+        `This live table cannot be published, since it calls the function ${JSON.stringify(called)}, which goes when its client does. Put the function in a module (--functions DIR), or publish a snapshot.`,
+      );
+    }
     (publish ? this.#published : this.requireSession().saved).put(name, relation);
   }
 

@@ -1,10 +1,14 @@
 /** update, view and select: columns from formulas. */
+
 import type { Field } from "../../../workers/columns/types.js";
 import { concatIds } from "../../../workers/live/id-list.js";
+import { callsIn, clientFunctionIn, isCalledOnce } from "../../formula/calls/call.js";
 import type { Scope } from "../../formula/checker.js";
 import { checkFilter, type Filter } from "../../formula/filters.js";
 import { checkFormula, type Formula } from "../../formula/formulas.js";
 import type { Context } from "../context.js";
+import { checkedOperation } from "../functions/learning.js";
+import { withResults } from "../functions/results.js";
 import { type Delta, type LiveColumn, modifiedIn } from "../live/delta.js";
 import type { LiveTable } from "../live/live-table.js";
 import { type LiveOperator, onlyAdds } from "../live/operator.js";
@@ -15,7 +19,7 @@ import { Table } from "../table.js";
 import { computeColumn } from "./evaluate.js";
 import { formulaColumn } from "./formula-column.js";
 import { clockNow, LiveRows, retentionWith } from "./live-rows.js";
-import { isPositional, TableRows } from "./table-rows.js";
+import { inputRows, isPositional, type TableRows } from "./table-rows.js";
 
 export interface FormulaOptions {
   /** Whether the result has all the input's columns too, or only those that the formulas name. */
@@ -23,6 +27,8 @@ export interface FormulaOptions {
   /** What a static table computes at once: nothing, the formulas that may fail, or every column. */
   readonly computes: "nothing" | "fallible" | "everything";
 }
+
+const LAZY_UPDATE: FormulaOptions = { keeps: "all", computes: "nothing" };
 
 /** One formula, applied to the columns that those before it left. */
 interface Assignment {
@@ -41,16 +47,13 @@ interface Layout {
   readonly fields: readonly Field[];
 }
 
-function layOut(
-  checks: readonly ((fields: readonly Field[]) => Formula)[],
-  input: readonly Field[],
-  scope: Scope,
-  keepsAll: boolean,
-): Layout {
+type Check = (fields: readonly Field[], scope: Scope) => Formula;
+
+function layOut(checks: readonly Check[], input: readonly Field[], scope: Scope, keepsAll: boolean): Layout {
   // A copy, since a live transpose may add to its fields.
   let fields: readonly Field[] = [...input];
   const assignments = checks.map((check): Assignment => {
-    const formula = check(fields);
+    const formula = check(fields, scope);
     const { name, root } = formula;
     const before = fields;
     const copies =
@@ -75,17 +78,17 @@ function computed({ assignments }: Layout): Formula[] {
 async function run(
   layout: Layout,
   table: Table,
-  scope: Scope,
+  rows: TableRows,
   { computes }: FormulaOptions,
   context: Context,
 ): Promise<Table> {
-  const rows = new TableRows(table, scope);
   const columns = [...table.columns];
   for (const { formula, fields, slot, copies } of layout.assignments) {
     const { reads, isGuarded } = formula.root;
     columns[slot] =
       copies === undefined ? formulaColumn(formula, rows.source(reads, { fields, columns })) : columns[copies];
-    if (isGuarded && computes !== "nothing") await columns[slot].load(context);
+    if ((isGuarded && computes !== "nothing") || callsIn(formula.root).some(isCalledOnce))
+      await columns[slot].load(context);
   }
   const result = new Table(
     layout.fields,
@@ -115,6 +118,7 @@ function follow(layout: Layout, parent: LiveTable, scope: Scope): LiveOperator {
     columns,
     retention,
     store,
+    clientFunction: clientFunctionIn(computed(layout)),
     order: () => parent.order(),
     async tick([received], context) {
       const now = clockNow();
@@ -123,7 +127,8 @@ function follow(layout: Layout, parent: LiveTable, scope: Scope): LiveOperator {
       for (const { formula, rows, column } of steps) {
         const due = await rows.advance(delta, now, context);
         if (due.ids.length === 0) continue;
-        await store.writeColumn(column, await computeColumn(formula, due.rows, context), 0, due.ids, context);
+        const values = await computeColumn(formula, await withResults(formula, due.rows, context), context);
+        await store.writeColumn(column, values, 0, due.ids, context);
         if (due.ids.length > delta.added.length) changed.add(column);
         delta = { ...delta, modified: concatIds(delta.modified, due.disturbed) };
       }
@@ -135,9 +140,35 @@ function follow(layout: Layout, parent: LiveTable, scope: Scope): LiveOperator {
 function operationOf(layout: Layout, scope: Scope, options: FormulaOptions): Operation {
   return {
     isRowWise: options.computes !== "everything" && !computed(layout).some(({ root }) => root.reads.some(isPositional)),
-    run: ([table], context) => run(layout, table, scope, options, context),
+    run: ([table], context, isPart) => run(layout, table, inputRows(table, scope, isPart), options, context),
     follow: ([parent]) => follow(layout, parent, scope),
   };
+}
+
+function checkedFormulas(
+  checks: readonly Check[],
+  fields: readonly Field[],
+  given: Scope,
+  options: FormulaOptions,
+): Operation {
+  let reached = 0;
+  const counting = checks.map(
+    (check, at): Check =>
+      (current, scope) => {
+        reached = at;
+        return check(current, scope);
+      },
+  );
+  return checkedOperation(
+    {
+      check: (scope) => operationOf(layOut(counting, fields, scope, options.keeps === "all"), scope, options),
+      upToCall(table, scope, context) {
+        const earlier = layOut(checks.slice(0, reached), fields, scope, true);
+        return run(earlier, table, inputRows(table, scope), LAZY_UPDATE, context);
+      },
+    },
+    given,
+  );
 }
 
 /** Formulas on a table with these fields. They are checked at once. Each sees the columns of those before it. */
@@ -148,13 +179,15 @@ export function formulaOperation(
   options: FormulaOptions,
 ): Operation {
   const checks = texts.map(
-    (text, ordinal) => (current: readonly Field[]) => checkFormula(text, current, scope, ordinal),
+    (text, ordinal): Check =>
+      (current, known) =>
+        checkFormula(text, current, known, ordinal),
   );
-  return operationOf(layOut(checks, fields, scope, options.keeps === "all"), scope, options);
+  return checkedFormulas(checks, fields, scope, options);
 }
 
 /** Adds a bool column, never null, that says which rows pass a filter. */
 export function filterColumnOperation(name: string, filter: Filter, fields: readonly Field[], scope: Scope): Operation {
-  const layout = layOut([(current) => ({ name, ...checkFilter(filter, current, scope) })], fields, scope, true);
-  return operationOf(layout, scope, { keeps: "all", computes: "nothing" });
+  const check: Check = (current, known) => ({ name, ...checkFilter(filter, current, known) });
+  return checkedFormulas([check], fields, scope, LAZY_UPDATE);
 }

@@ -1,4 +1,4 @@
-/** Computes a checked expression for some rows. */
+/** Computes a checked expression for some rows. If it calls users' functions, the rows come from `withResults`. */
 import { TranseptError } from "../../../errors/transept-error.js";
 import type { BytesDictionary } from "../../../workers/columns/bytes-dictionary.js";
 import { allocateColumn, bytesPerRow, type Column } from "../../../workers/columns/column.js";
@@ -83,6 +83,8 @@ async function withOneDictionary(
 export async function computeColumn(expression: Expression, rows: RowSource, context: Context): Promise<Column> {
   const { root } = expression;
   const { type } = root;
+  const whole = root.kind === "input" && /column|call/.test(root.input.kind) ? rows.supply(root.input) : undefined;
+  if (whole instanceof LazyColumn) return whole.load(context);
   // Even for no rows, since that is how `explain` learns which columns are needed.
   const { supplies, cost } = await load(expression, rows, context);
   if (rows.size === 0) return allocateColumn(type, 0);

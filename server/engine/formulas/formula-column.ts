@@ -1,15 +1,17 @@
 /** The columns of formulas on static tables. One that is not yet computed is computed only for the rows wanted. */
+
 import type { Expression } from "../../formula/typed.js";
+import { withResults } from "../functions/results.js";
 import { LazyColumn, Table } from "../table.js";
 import { computeColumn } from "./evaluate.js";
-import { keptSupply, type LazySupply, type RowSource, slicedRows } from "./row-source.js";
+import { keptRows, keptSupply, type LazySupply, type RowSource, slicedRows } from "./row-source.js";
 
 const pending = new WeakMap<LazyColumn, { readonly expression: Expression; readonly rows: RowSource }>();
 
 export function formulaColumn(expression: Expression, rows: RowSource): LazyColumn {
   const column: LazyColumn = new LazyColumn(
     async (context) => {
-      const computed = await computeColumn(expression, rows, context);
+      const computed = await computeColumn(expression, await withResults(expression, rows, context), context);
       pending.delete(column);
       return computed;
     },
@@ -28,10 +30,7 @@ export function keepRows(table: Table, kept: Uint32Array): Table {
       narrowed.get(whole) ??
       (formula === undefined
         ? keptSupply(whole, kept)
-        : formulaColumn(formula.expression, {
-            size: kept.length,
-            supply: (input) => narrow(formula.rows.supply(input)),
-          }));
+        : formulaColumn(formula.expression, keptRows(formula.rows, kept, narrow)));
     narrowed.set(whole, part);
     return part;
   };

@@ -22,6 +22,8 @@ import { TableRows } from "./table-rows.js";
 
 type Shift = Input & { readonly kind: "shifted" };
 
+const AMONG_DUE = " of those that changed";
+
 export interface Due {
   /** The rows to compute. */
   readonly ids: Uint32Array;
@@ -131,7 +133,9 @@ export class LiveRows {
     return {
       ids,
       disturbed: NO_IDS,
-      rows: new TableRows(table, { within: this.#within, now }, this.#drawn).source(this.#reads),
+      rows: new TableRows(table, { within: this.#within, now }, { firstDraw: this.#drawn, among: AMONG_DUE }).source(
+        this.#reads,
+      ),
     };
   }
 
@@ -153,7 +157,7 @@ export class LiveRows {
       if (input.kind === "key" && this.#within.length === 0) return new LazyColumn(numbersColumn(ids));
       return keptColumn(new LazyColumn(numbersColumn((this.#arrivals as Arrivals).numbers)), ids);
     };
-    return { ids, disturbed, rows: { size: ids.length, supply } };
+    return { ids, disturbed, rows: { size: ids.length, supply, rowName: (row) => `row ${row}${AMONG_DUE}` } };
   }
 
   async #reached(delta: Delta, context: Context): Promise<Omit<Due, "rows"> & { sources: Uint32Array[] }> {

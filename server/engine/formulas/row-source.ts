@@ -12,6 +12,8 @@ export type LazySupply = LazyColumn | Exclude<Supply, Column>;
 export interface RowSource {
   readonly size: number;
   supply(input: Input): LazySupply;
+  /** Where a row is, for a message. */
+  rowName(row: number): string;
 }
 
 export function numbersColumn(values: Uint32Array | Float64Array): Column {
@@ -22,6 +24,7 @@ export function numbersColumn(values: Uint32Array | Float64Array): Column {
 export function slicedRows(source: RowSource, start: number, end: number): RowSource {
   return {
     size: end - start,
+    rowName: (row) => source.rowName(start + row),
     supply(input) {
       const whole = source.supply(input);
       if (whole instanceof LazyColumn) return whole.slice(start, end);
@@ -59,4 +62,17 @@ export function keptSupply(whole: LazySupply, rows: Uint32Array): LazySupply {
   return new LazyColumn(async (context) =>
     numbersColumn(by === 0 ? rows : await context.run(offsetRowsKernel, { rows, by }, rows.length)),
   );
+}
+
+/** The listed rows. `narrow` does that to a supply. */
+export function keptRows(
+  source: RowSource,
+  rows: Uint32Array,
+  narrow = (whole: LazySupply): LazySupply => keptSupply(whole, rows),
+): RowSource {
+  return {
+    size: rows.length,
+    supply: (input) => narrow(source.supply(input)),
+    rowName: (row) => source.rowName(rows[row]),
+  };
 }

@@ -1,8 +1,10 @@
 /** A static table's rows as a formula's inputs. */
+
 import type { Column } from "../../../workers/columns/column.js";
 import { allocate, sharedIds } from "../../../workers/columns/memory.js";
 import { listOf } from "../../../workers/columns/types.js";
 import { type Groups, positionsKernel, shiftedRowsKernel } from "../../../workers/formula/places.js";
+import { isCalledOnce } from "../../formula/calls/call.js";
 import type { Scope } from "../../formula/checker.js";
 import type { Input } from "../../formula/typed.js";
 import type { Context } from "../context.js";
@@ -15,18 +17,26 @@ import { type LazySupply, numbersColumn, type RowSource } from "./row-source.js"
 const inheritedKeys = new WeakMap<Table, { readonly keys: LazySupply; readonly within: string }>();
 
 /** Whether an input depends on more than its own row, so that a part of a table cannot be computed alone. */
-export function isPositional({ kind }: Input): boolean {
-  return kind !== "column" && kind !== "clock";
+export function isPositional(input: Input): boolean {
+  return input.kind === "call" ? isCalledOnce(input) : input.kind !== "column" && input.kind !== "clock";
+}
+
+/** The rows of an operation's input. */
+export function inputRows(table: Table, scope: Scope, isPart = false): TableRows {
+  return new TableRows(table, scope, { among: isPart ? " of a row group" : "" });
 }
 
 export class TableRows {
   readonly #table: Table;
   readonly #scope: Pick<Scope, "within" | "now">;
   readonly #firstDraw: number;
+  readonly #among: string;
   readonly #positions: LazySupply;
   #groups: (Groups & { readonly ids: Uint32Array }) | undefined;
 
-  constructor(table: Table, scope: Pick<Scope, "within" | "now">, firstDraw = 0) {
+  /** `among` follows a row's number in messages, where the table is a part of another. */
+  constructor(table: Table, scope: Pick<Scope, "within" | "now">, { firstDraw = 0, among = "" } = {}) {
+    this.#among = among;
     this.#table = table;
     this.#scope = scope;
     this.#firstDraw = firstDraw;
@@ -54,7 +64,11 @@ export class TableRows {
     const supplies = new Map(
       reads.map((input) => [input, this.#supply(input, (name) => columns[fieldIndex(fields, name)])]),
     );
-    return { size: this.#table.size, supply: (input) => supplies.get(input) as LazySupply };
+    return {
+      size: this.#table.size,
+      supply: (input) => supplies.get(input) as LazySupply,
+      rowName: (row) => `row ${row}${this.#among}`,
+    };
   }
 
   #supply(input: Input, named: (name: string) => LazyColumn): LazySupply {

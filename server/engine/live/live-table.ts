@@ -23,6 +23,8 @@ export class LiveTable {
   readonly operator: LiveOperator;
   /** Add to this only inside `between`, together with reading the rows, and there is no gap and no repeat. */
   readonly listeners = new Set<LiveListener>();
+  /** The name of a client's function that it, or a table that it follows, calls. */
+  readonly clientFunction: string | undefined;
   /** A table is made after its parents, so this is an order in which to tick. */
   readonly #sequence = tablesMade++;
   readonly #parents: readonly LiveTable[];
@@ -37,6 +39,7 @@ export class LiveTable {
 
   private constructor(operator: LiveOperator, parents: readonly LiveTable[], graph: Graph<LiveTable>, pool: Pool) {
     this.operator = operator;
+    this.clientFunction = operator.clientFunction ?? parents.find((parent) => parent.clientFunction)?.clientFunction;
     this.#parents = parents;
     this.#graph = graph;
     this.#pool = pool;

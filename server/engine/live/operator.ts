@@ -27,6 +27,8 @@ export interface LiveOperator {
   readonly retention: Retention;
   /** It is a static table, and its first tick is its last. */
   readonly isConstant?: boolean;
+  /** The name of a client's function that it calls, and without which it cannot tick. */
+  readonly clientFunction?: string;
   /** Where it keeps the columns that it does not share with a parent. */
   readonly store?: Store;
   /** Asked for afresh each time, since the arrays in it are replaced as they grow. */

@@ -1,5 +1,6 @@
 import type { Route } from "../route.js";
 import { FILE_ROUTES } from "./files.js";
+import { FUNCTION_ROUTES } from "./functions.js";
 import { LIVE_ROUTES } from "./live.js";
 import { PARQUET_WRITE_ROUTES } from "./parquet-write.js";
 import { PARTITIONED_ROUTES } from "./partitioned.js";
@@ -12,6 +13,7 @@ export const ROUTES: readonly Route[] = [
   ...SESSION_ROUTES,
   ...TABLE_ROUTES,
   ...FILE_ROUTES,
+  ...FUNCTION_ROUTES,
   ...LIVE_ROUTES,
   ...PARTITIONED_ROUTES,
   ...PARQUET_WRITE_ROUTES,

@@ -1,0 +1,133 @@
+/** Calls a user's JavaScript function for a batch of rows, in the same way in a client and in the pool. */
+import type { AnyFunction, Declaration } from "./declaration.js";
+import { collectValues, isSequence, kindOf, type Returned } from "./returned.js";
+import { RowFailure } from "./row-failure.js";
+
+/** An argument's value for each row. */
+export type Argument = ArrayLike<unknown>;
+
+/** Fails with a RowFailure. The result's numbers may be overwritten by the next call. */
+export type Caller = (args: readonly Argument[], rows: number) => Returned;
+
+/** Where the loop puts its results. Numbers and 64-bit integers stay off the heap. */
+interface Results {
+  readonly numbers: Float64Array;
+  readonly longs: BigInt64Array;
+  readonly isLong: Uint8Array;
+  keep(row: number, value: unknown): void;
+}
+
+/** Gives how many of the results were longs. */
+type Loop = (args: readonly Argument[], start: number, end: number, results: Results) => number;
+
+const BLOCK_ROWS = 2048;
+let loopsCompiled = 0;
+
+/** A loop of the function's own, which V8 can inline it into. The comment keeps V8 from sharing the code. */
+function compileLoop(call: AnyFunction, arity: number, progress: Int32Array): Loop {
+  const names = Array.from({ length: arity }, (_, at) => `arg${at}`);
+  const source = `"use strict";
+    return function loop([${names}], start, end, { numbers, longs, isLong, keep }) {
+      let longCount = 0;
+      for (let row = start; row < end; row++) {
+        progress[0] = row;
+        const value = call(${names.map((name) => `${name}[row]`)});
+        if (typeof value === "number") numbers[row] = value;
+        else if (typeof value === "bigint" && BigInt.asIntN(64, value) === value) {
+          longs[row] = value;
+          isLong[row] = 1;
+          longCount++;
+        } else keep(row, value);
+      }
+      return longCount;
+    }; // ${loopsCompiled++}`;
+  return new Function("call", "progress", source)(call, progress);
+}
+
+function refusePromise(value: unknown, row: number, rows = 1): void {
+  if (!(value instanceof Promise)) return;
+  // Nobody else will hear of its failure, which would end the process.
+  value.catch(() => undefined);
+  throw new RowFailure(row, "It returned a promise. A function gives its result at once, and cannot call the server.", {
+    rows,
+  });
+}
+
+function rowCaller(call: AnyFunction, returns: string | undefined, progress: Int32Array): Caller {
+  const loops = new Map<number, Loop>();
+  let buffer = new ArrayBuffer(0);
+  return (args, length) => {
+    const loop = loops.get(args.length) ?? compileLoop(call, args.length, progress);
+    loops.set(args.length, loop);
+    if (buffer.byteLength < length * 8) buffer = new ArrayBuffer(length * 8);
+    const [numbers, longs] = [new Float64Array(buffer, 0, length), new BigInt64Array(buffer, 0, length)];
+    const isLong = new Uint8Array(length);
+    let validity = null as Uint8Array | null;
+    let others: unknown[] | undefined;
+    let nullCount = 0;
+    const keep = (row: number, value: unknown): void => {
+      if (value === null || value === undefined) {
+        validity ??= new Uint8Array(length).fill(1);
+        validity[row] = 0;
+        nullCount++;
+        return;
+      }
+      refusePromise(value, row);
+      others ??= new Array(length);
+      others[row] = typeof value === "object" ? copyOf(value) : value;
+    };
+    const results = { numbers, longs, isLong, keep };
+    let longCount = 0;
+    try {
+      for (let start = 0; start < length; start += BLOCK_ROWS)
+        longCount += loop(args, start, Math.min(length, start + BLOCK_ROWS), results);
+    } catch (caught) {
+      throw caught instanceof RowFailure ? caught : RowFailure.thrown(caught, progress[0]);
+    }
+    if (nullCount === length) return { kind: "null", length, validity: null };
+    if (others === undefined && longCount === 0) return { kind: "float64", length, validity, values: numbers };
+    if (others === undefined && longCount + nullCount === length)
+      return { kind: "int64", length, validity, values: longs };
+    const values = others ?? new Array(length);
+    for (let row = 0; row < length; row++)
+      if (validity?.[row] !== 0) values[row] ??= isLong[row] ? longs[row] : numbers[row];
+    return collectValues(values, returns);
+  };
+}
+
+const MOST_COPIED_DEPTH = 40;
+
+/** A function may fill in the same array or object for each row. */
+function copyOf(value: unknown, depth = 0): unknown {
+  if (typeof value !== "object" || depth > MOST_COPIED_DEPTH) return value;
+  const kind = kindOf(value);
+  if (kind === "a Date") return new Date(value as Date);
+  if (kind === "bytes") return new Uint8Array(value as Uint8Array);
+  if (kind === "an array") return Array.from(value as unknown[], (item) => copyOf(item, depth + 1));
+  if (kind !== "an object") return value;
+  return Object.fromEntries(Object.entries(value as object).map(([name, item]) => [name, copyOf(item, depth + 1)]));
+}
+
+function batchCaller(call: AnyFunction, returns: string | undefined): Caller {
+  return (args, rows) => {
+    let values: unknown;
+    try {
+      values = call(...(args as never[]));
+    } catch (caught) {
+      throw RowFailure.thrown(caught, 0, rows);
+    }
+    refusePromise(values, 0, rows);
+    if (isSequence(values) && values.length === rows) return collectValues(values, returns);
+    const given = isSequence(values) ? `${values.length} values` : kindOf(values);
+    throw new RowFailure(0, `It returned ${given} for ${rows} rows. Return an array with a value for each.`, { rows });
+  };
+}
+
+/** `progress[0]` is the row that it is at, for another thread to watch. */
+export function callerOf(
+  call: AnyFunction,
+  { returns, batch }: Declaration,
+  progress: Int32Array = new Int32Array(1),
+): Caller {
+  return batch ? batchCaller(call, returns) : rowCaller(call, returns, progress);
+}
