@@ -1,5 +1,6 @@
 import type { Field } from "../../workers/columns/types.js";
 import type { Condition } from "../../workers/kernels/conditions.js";
+import type { GroupingRequest } from "./aggregates/outputs.js";
 import type { Context } from "./context.js";
 import type { LiveTable } from "./live/live-table.js";
 import type { LiveOperator } from "./live/operator.js";
@@ -20,6 +21,12 @@ export interface Operation {
   readonly isRowWise?: boolean;
   /** Its columns depend on its inputs' rows, so it cannot be tried without them. */
   readonly needsRows?: boolean;
+  /** It draws random numbers, which follow from each row's position in the whole input. */
+  readonly isRandom?: boolean;
+  /** All it does to the rows is this aggregation. */
+  readonly grouping?: GroupingRequest;
+  /** All it does to the rows is to pick these columns. */
+  picks?(fields: readonly Field[]): readonly { readonly field: Field; readonly from: number }[];
   /** For a filter, which changes no column: what every row that it keeps must meet. A scan skips parts by it. */
   conditionOn?(fields: readonly Field[]): Condition;
   /** Computes the result from a first input that is read a part at a time. */

@@ -64,9 +64,7 @@ export async function countRows(relation: Relation, context: Context): Promise<n
       return relation.size;
     });
   }
-  let rows = 0;
-  for await (const size of relation.each(context, async (part) => part.size)) rows += size;
-  return rows;
+  return relation.count(context);
 }
 
 /** The relation as a name keeps it: computed, so that its errors show now. A scan stays on disk. */
@@ -87,10 +85,11 @@ export function metadataOf(relation: AnyRelation): Metadata | undefined {
 /** A static relation's columns without its rows, on which to try a step. */
 export function withoutRows(relation: AnyRelation): AnyRelation {
   if (isLive(relation)) return relation;
+  if (relation instanceof Scan) return relation.withoutRows();
   if (!(relation instanceof Partitioned)) return Table.empty(relation.fields, metadataOf(relation));
   const { rows, outerFields } = relation.parts;
   return relation.with({
-    rows: Table.empty(rows.fields),
+    rows: rows instanceof Scan ? rows.withoutRows() : Table.empty(rows.fields),
     outer: new Lazy<Table | LiveTable>(Table.empty(outerFields)),
   });
 }

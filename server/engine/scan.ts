@@ -20,12 +20,14 @@ export interface EachOptions {
 export interface ScanFacts {
   /** How many rows each part has. */
   readonly sizes?: readonly number[];
+  /** Where each part is among those of the source, once some have been skipped. */
+  readonly places?: readonly number[];
   /** For each part, false if none of its rows can meet the condition. */
   mayMatch?(condition: Condition, context: Context): Promise<readonly boolean[]>;
 }
 
 /** A step that can run on each part alone. */
-interface RowWiseStep {
+export interface RowWiseStep {
   run(part: Table, context: Context): Promise<Table>;
   /** It is a filter, and every row that it keeps meets this. */
   readonly condition: Condition | undefined;
@@ -41,6 +43,11 @@ export class Scan {
     this.fields = fields;
     this.parts = parts;
     this.#facts = facts;
+  }
+
+  /** Where each part is among those of the source. */
+  get places(): readonly number[] {
+    return this.#facts.places ?? [...this.parts.keys()];
   }
 
   /** Hands each part to `work`, several at a time, and yields the results in order. */
@@ -65,6 +72,17 @@ export class Scan {
     const tables: Table[] = [];
     for await (const table of this.each(context, async (part) => part)) tables.push(table);
     return this.#joined(tables);
+  }
+
+  async count(context: Context): Promise<number> {
+    let rows = 0;
+    for await (const size of this.each(context, async (part) => part.size)) rows += size;
+    return rows;
+  }
+
+  /** Its columns alone, on which to try a step. */
+  withoutRows(): Table | Scan {
+    return Table.empty(this.fields);
   }
 
   /** The distinct values of the partitioning columns, in order, where they are known without reading any data. */
@@ -102,6 +120,7 @@ export class Scan {
     );
     const origins = condition ? new Map(namesOf(this.fields).map((name) => [name, name])) : passedOn(input, output);
     return new Scan(output.fields, parts, {
+      places: remaining(this.places),
       mayMatch: mayMatch && (async (later, reader) => remaining(await mayMatch(renameColumns(later, origins), reader))),
     });
   }

@@ -1,4 +1,5 @@
 /** From the messages of aggregates to the engine's requests. Those that hold query strings become several steps. */
+
 import { invalid } from "../../errors/transept-error.js";
 import type { Aggregation } from "../../proto/gen/transept/v1/aggregates_pb.js";
 import type { Field } from "../../workers/columns/types.js";
@@ -10,6 +11,7 @@ import { type PickedColumn, pickColumns } from "../engine/rows/columns.js";
 import { fieldIndex, hasField, type NamePair, requireDistinctNames } from "../engine/schema.js";
 import { freeNames } from "../formula/free-names.js";
 import { parseFormula } from "../formula/parser.js";
+import { portable } from "./cluster/links.js";
 import { filterOf, scopeOf } from "./scope.js";
 import type { StepContext } from "./step.js";
 import { valueAsColumn } from "./values.js";
@@ -109,7 +111,9 @@ export async function readAggregates(
         input: passes,
       }));
       const filter = await filterOf("and", message.filters, context.engine);
-      source = await context.apply(filterColumnOperation(passes, filter, source.fields, await scopeOf(context)), [
+      const marking = filterColumnOperation(passes, filter, source.fields, await scopeOf(context));
+      const value = { name: passes, filters: message.filters, scope: context.step.scope };
+      source = await context.apply(portable(marking, { kind: { case: "mark", value }, within: context.within }), [
         source,
       ]);
       request = { ...request, kind: "count_true", columns };

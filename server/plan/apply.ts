@@ -4,6 +4,8 @@ import type { Operation } from "../engine/operation.js";
 import { type Relation, toTable } from "../engine/relation.js";
 import { Scan } from "../engine/scan.js";
 import type { Table } from "../engine/table.js";
+import { ClusterScan } from "./cluster/cluster-scan.js";
+import { applyOnCluster } from "./cluster/split.js";
 
 async function follow(operation: Operation, inputs: readonly Relation[], context: Context): Promise<LiveTable> {
   const parents: LiveTable[] = [];
@@ -28,6 +30,7 @@ export async function applyOperation(
   if (inputs.some((input) => input instanceof LiveTable)) return follow(operation, inputs, context);
   const [first, ...rest] = inputs;
   const others = await Promise.all(rest.map((input) => toTable(input, context)));
+  if (first instanceof ClusterScan) return applyOnCluster(operation, first, others, context);
   if (first instanceof Scan && operation.isRowWise) {
     const run = (part: Table, reader: Context): Promise<Table> => operation.run([part, ...others], reader, true);
     return first.through({ run, condition: operation.conditionOn?.(first.fields) }, context);

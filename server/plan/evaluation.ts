@@ -2,6 +2,8 @@ import type { Plan } from "../../proto/gen/transept/v1/plan_pb.js";
 import { type AnyRelation, isLive, type Relation, release, retain, withoutRows } from "../engine/relation.js";
 import { applyOperation } from "./apply.js";
 import { type CheckedStep, checkPlan } from "./check.js";
+import { refuseLiveOnCluster } from "./cluster/sources.js";
+import { cameFromCluster } from "./cluster/steps.js";
 import { callsClient } from "./functions.js";
 import { buildOrdinary } from "./partitions/lift.js";
 import { asTable } from "./partitions/views.js";
@@ -110,12 +112,13 @@ export class Evaluation {
     if (session === undefined || handle === "" || op.case === "table") return this.#build(checked, inputs);
     return session.buildAlone(handle, async () => {
       const result = this.#held(checked) ?? (await this.#build(checked, inputs));
-      if (isLive(result) || callsClient(checked.step)) session.held.put(handle, result);
+      if (isLive(result) || callsClient(checked.step) || cameFromCluster(inputs, result))
+        session.held.put(handle, result);
       return result;
     });
   }
 
-  #build(
+  async #build(
     { step, definition }: CheckedStep,
     inputs: readonly AnyRelation[],
     apply = this.planner.apply,
@@ -131,7 +134,10 @@ export class Evaluation {
       own: (relation) => this.#own(relation),
       afterwards: (start) => void (this.#isClosed ? start() : this.#starts.push(start)),
     };
-    if ("takesPartitioned" in definition) return definition.build(step.op.value, inputs, context);
-    return buildOrdinary(definition, inputs, context);
+    const result = await ("takesPartitioned" in definition
+      ? definition.build(step.op.value, inputs, context)
+      : buildOrdinary(definition, inputs, context));
+    if (isLive(result)) refuseLiveOnCluster(workspace.session);
+    return result;
   }
 }

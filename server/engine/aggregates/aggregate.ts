@@ -9,7 +9,7 @@ import { readResults, type Source } from "./fold.js";
 import { foldGroups } from "./groups.js";
 import { LiveGroups } from "./live-groups.js";
 import { type GroupingPlan, type GroupingRequest, planGrouping, resultFields } from "./outputs.js";
-import { scanSource } from "./partials.js";
+import { partialsSource, scanSource } from "./partials.js";
 import { tableSource } from "./source.js";
 
 function compute(source: Source, plan: GroupingPlan, context: Context): Promise<Table> {
@@ -18,6 +18,11 @@ function compute(source: Source, plan: GroupingPlan, context: Context): Promise<
     const results = await readResults(groups.folded, groups, `A result of ${groups.count} groups`, context);
     return new Table(resultFields(plan), groups.count, [...groups.keys, ...results]);
   });
+}
+
+/** The result, from partial results end to end. */
+export async function mergePartials(partials: Table, plan: GroupingPlan, context: Context): Promise<Table> {
+  return compute(await partialsSource(partials, plan, context), plan, context);
 }
 
 function follow(parents: readonly LiveTable[], plan: GroupingPlan): LiveOperator {
@@ -55,6 +60,7 @@ function follow(parents: readonly LiveTable[], plan: GroupingPlan): LiveOperator
 /** A row for each group, in the order in which they are first seen: its keys, and then its aggregates. */
 export function aggregate(request: GroupingRequest): Operation {
   return {
+    grouping: request,
     async run([table], context) {
       const plan = planGrouping(request, table.fields);
       return compute(await tableSource(table, plan, context), plan, context);

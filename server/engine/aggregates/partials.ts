@@ -24,7 +24,7 @@ const LEAST_MERGED_ROWS = 1 << 20;
 const isPick = ({ spec }: Output): boolean => definitionOf(spec).family === "pick";
 
 /** Whether every aggregate has a small state, rather than needing all of a group's rows. */
-function isMergeable({ outputs }: GroupingPlan): boolean {
+export function isMergeable({ outputs }: GroupingPlan): boolean {
   return outputs.every(({ spec }) => definitionOf(spec).family !== "ranked");
 }
 
@@ -48,7 +48,7 @@ async function partSource(part: Table, { keys, inputs, outputs }: GroupingPlan, 
   };
 }
 
-async function partialsSource(partials: Table, plan: GroupingPlan, context: Context): Promise<Source> {
+export async function partialsSource(partials: Table, plan: GroupingPlan, context: Context): Promise<Source> {
   const columns = await partials.load(context);
   const keys = columns.splice(0, plan.keys.length);
   // The summaries read only their states, and need their inputs for the types alone.
@@ -99,9 +99,8 @@ function partialResult(source: Source, plan: GroupingPlan, context: Context): Pr
   });
 }
 
-/** The rows of a scan, or where they can be merged, its parts' partial results, so that it need not fit in memory. */
-export async function scanSource(scan: Scan, plan: GroupingPlan, context: Context): Promise<Source> {
-  if (scan.parts.length < 2 || !isMergeable(plan)) return tableSource(await scan.toTable(context), plan, context);
+/** The partial results of a scan's parts, of which it has at least one. */
+async function foldedParts(scan: Scan, plan: GroupingPlan, context: Context): Promise<Source> {
   let pile: Table[] = [];
   let [rows, mergeAt] = [0, LEAST_MERGED_ROWS];
   const fold = async (part: Table): Promise<Table> =>
@@ -115,4 +114,19 @@ export async function scanSource(scan: Scan, plan: GroupingPlan, context: Contex
     mergeAt = Math.max(LEAST_MERGED_ROWS, rows * 2);
   }
   return partialsSource(Table.concat(pile), plan, context);
+}
+
+/** The rows of a scan, or where they can be merged, its parts' partial results, so that it need not fit in memory. */
+export async function scanSource(scan: Scan, plan: GroupingPlan, context: Context): Promise<Source> {
+  if (scan.parts.length < 2 || !isMergeable(plan)) return tableSource(await scan.toTable(context), plan, context);
+  return foldedParts(scan, plan, context);
+}
+
+/** One partial result for all of a scan. */
+export async function partialOf(scan: Scan, plan: GroupingPlan, context: Context): Promise<Table> {
+  const source =
+    scan.parts.length < 2
+      ? await partSource(await scan.toTable(context), plan, context)
+      : await foldedParts(scan, plan, context);
+  return partialResult(source, plan, context);
 }

@@ -140,6 +140,7 @@ function follow(layout: Layout, parent: LiveTable, scope: Scope): LiveOperator {
 function operationOf(layout: Layout, scope: Scope, options: FormulaOptions): Operation {
   return {
     isRowWise: options.computes !== "everything" && !computed(layout).some(({ root }) => root.reads.some(isPositional)),
+    isRandom: computed(layout).some(({ root }) => root.reads.some(({ kind }) => kind === "draw")),
     run: ([table], context, isPart) => run(layout, table, inputRows(table, scope, isPart), options, context),
     follow: ([parent]) => follow(layout, parent, scope),
   };

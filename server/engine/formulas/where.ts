@@ -43,6 +43,7 @@ function operationOf(expression: Expression, scope: Scope): Operation {
   const { root } = expression;
   return {
     isRowWise: !root.reads.some(isPositional),
+    isRandom: root.reads.some(({ kind }) => kind === "draw"),
     conditionOn: () => conditionFor(root),
     async run([table], context, isPart) {
       const rows = inputRows(table, scope, isPart);

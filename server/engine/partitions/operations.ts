@@ -1,4 +1,5 @@
 /** The few operations that partitioned tables need and users have no call for. */
+
 import type { TranseptError } from "../../../errors/transept-error.js";
 import type { Column } from "../../../workers/columns/column.js";
 import type { Field } from "../../../workers/columns/types.js";
@@ -11,6 +12,7 @@ import type { LiveTable } from "../live/live-table.js";
 import { type LiveOperator, onlyAdds } from "../live/operator.js";
 import { Store } from "../live/store.js";
 import type { Operation } from "../operation.js";
+import { everyColumn } from "../rows/columns.js";
 import { requireDistinctNames } from "../schema.js";
 import { Table } from "../table.js";
 
@@ -61,6 +63,7 @@ export const ALONGSIDE: Operation = { run: async ([table]) => table, follow: ([p
 export function unlessAny(errorFor: (columns: readonly Column[], row: number) => TranseptError): Operation {
   return {
     isRowWise: true,
+    picks: everyColumn,
     async run([table, offenders], context) {
       if (offenders.size > 0) throw errorFor(await offenders.slice(0, 1).load(context), 0);
       return table;

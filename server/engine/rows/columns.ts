@@ -16,6 +16,7 @@ export interface PickedColumn {
 export function pickColumns(choose: (fields: readonly Field[]) => readonly PickedColumn[]): Operation {
   return {
     isRowWise: true,
+    picks: choose,
     async run([table]) {
       const picked = choose(table.fields);
       const columns = picked.map(({ from }) => table.columns[from]);

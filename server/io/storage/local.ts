@@ -7,6 +7,7 @@ import { fileError, isMissing } from "./file-errors.js";
 import { LocalChanges, withDescriptor } from "./local-changes.js";
 import {
   fileChanged,
+  isUrl,
   joinPath,
   type ListedFile,
   type ListOptions,
@@ -22,6 +23,11 @@ const MOST_BYTES_PER_READ = 2 ** 30;
 
 function versionOf({ ino, size, mtimeNs }: BigIntStats): string {
   return `${ino}-${size}-${mtimeNs}`;
+}
+
+/** A file's version as every machine that mounts it sees it, since some file systems number inodes for each mount. */
+export function portableVersion({ path, version }: StoredFile): string {
+  return isUrl(path) ? version : version.slice(version.indexOf("-") + 1);
 }
 
 function storedFile(path: string, stats: BigIntStats): StoredFile {

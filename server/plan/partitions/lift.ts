@@ -2,6 +2,7 @@
  * Runs an ordinary step on a partitioned table. For a proxy, that is the same step on the rows of all constituents at
  * once, told by `within` to keep them apart. So 100,000 constituents cost what one grouping does.
  */
+
 import { invalid } from "../../../errors/transept-error.js";
 import type { Step } from "../../../proto/gen/transept/v1/plan_pb.js";
 import type { Match } from "../../engine/joins/join-columns.js";
@@ -9,6 +10,7 @@ import { type Arrangement, Partitioned, type Role } from "../../engine/partition
 import type { AnyRelation, Relation } from "../../engine/relation.js";
 import { Scan } from "../../engine/scan.js";
 import { hasField } from "../../engine/schema.js";
+import { buildStep } from "../cluster/steps.js";
 import type { Planner, StepContext, StepDefinition, StepKind } from "../step.js";
 import { pairByKeys, withConfinedKeys } from "./pairing.js";
 import { identitiesOf, joinOn, knownOuter, outerOf, restricted } from "./rewrites.js";
@@ -45,7 +47,7 @@ export async function buildOrdinary(
   if (first instanceof Partitioned && first.parts.role?.kind === "outer") return arrange(definition, first, context);
   if (inputs.some(isProxy)) return lift(definition, inputs, context);
   const tables = await Promise.all(inputs.map((input) => asTable(input, context)));
-  return definition.build(context.step.op.value, tables, context);
+  return buildStep(definition, tables, context);
 }
 
 async function arrange(definition: StepDefinition<unknown>, table: Partitioned, context: StepContext) {
@@ -85,9 +87,9 @@ async function align(inputs: readonly AnyRelation[], context: StepContext): Prom
   return [common, await Promise.all(inputs.map((input) => rowsOf.get(input) ?? asTable(input, context)))];
 }
 
-function arrangementAfter(before: Arrangement, rows: Relation, keepsFirstRows: boolean, isMerge: boolean): Arrangement {
-  // But for a merge, only a step that takes each part alone leaves a scan on disk, and that keeps the rows in order.
-  if (before === "gathered" && rows instanceof Scan && !isMerge) return "gathered";
+function arrangementAfter(before: Arrangement, rows: Relation, keepsFirstRows: boolean, isMixed: boolean): Arrangement {
+  // A step that leaves a scan keeps its rows in order, unless it is a merge, or a cluster ran it on whole constituents.
+  if (before === "gathered" && rows instanceof Scan && !isMixed) return "gathered";
   return before !== "any" && keepsFirstRows ? "firstSeen" : "any";
 }
 
@@ -125,7 +127,7 @@ async function lift(definition: StepDefinition<unknown>, inputs: readonly AnyRel
     isSeeded = true;
     return identitiesOf(table, context);
   };
-  const rows = await definition.build(op, operands, { ...context, within: identity, constituents });
+  const rows = await buildStep(definition, operands, { ...context, within: identity, constituents });
   if (!identity.every((name) => hasField(rows.fields, name)))
     throw invalid(
       `The step ${kind} cannot act on each constituent. Merge them first, or loop over constituent_tables.`,
@@ -133,7 +135,7 @@ async function lift(definition: StepDefinition<unknown>, inputs: readonly AnyRel
   const keepsFirstRows = KEEPS_FIRST_ROWS.has(kind) && !isSeeded && isProxy(inputs[0]);
   return table.with({
     rows,
-    arrangement: arrangementAfter(arrangement, rows, keepsFirstRows, kind === "merge"),
+    arrangement: arrangementAfter(arrangement, rows, keepsFirstRows, isSeeded || kind === "merge"),
     role: role.kind === "traced" ? { ...role, partner: undefined } : role,
   });
 }

@@ -1,4 +1,5 @@
 /** The ordinary operations that partitioned tables are written in. */
+
 import { invalid, type TranseptError } from "../../../errors/transept-error.js";
 import type { Column } from "../../../workers/columns/column.js";
 import type { Condition } from "../../../workers/kernels/conditions.js";
@@ -16,6 +17,7 @@ import { slice } from "../../engine/rows/slice.js";
 import { Scan } from "../../engine/scan.js";
 import { fieldIndex, hasField, type NamePair, namesOf } from "../../engine/schema.js";
 import { Table } from "../../engine/table.js";
+import { portable, stepLink } from "../cluster/links.js";
 import type { Planner } from "../step.js";
 
 export const identityName = (position: number): string => `__CONSTITUENT_${position}__`;
@@ -57,21 +59,24 @@ export function pairsOf(outputs: readonly string[], inputs: readonly string[]): 
 
 /** A row for each two that agree in the `shared` columns, with the columns of both. */
 export function joinOn(left: Relation, right: Relation, shared: readonly string[], { apply }: Planner) {
-  return apply(pairJoin({ on: [], joins: [], within: shared }, false), [left, right]);
+  const link = stepLink({ op: { case: "join", value: {} } }, shared);
+  return apply(portable(pairJoin({ on: [], joins: [], within: shared }, false), link), [left, right]);
 }
 
 /** The left rows, with the other columns of the one right row that agrees in the `shared` columns. */
 export function lookUp(left: Relation, right: Relation, shared: readonly string[], { apply }: Planner) {
-  return apply(naturalJoin({ on: [], joins: [], within: shared }, NATURAL_RULES.ERROR_ON_DUPLICATE), [left, right]);
+  const operation = naturalJoin({ on: [], joins: [], within: shared }, NATURAL_RULES.ERROR_ON_DUPLICATE);
+  return apply(portable(operation, stepLink({ op: { case: "naturalJoin", value: {} } }, shared)), [left, right]);
 }
 
 /** The rows that agree with some row of `wanted` in the `shared` columns. A scan skips the parts that cannot. */
 export async function keepMatching(rows: Relation, wanted: Relation, shared: readonly string[], planner: Planner) {
-  const operation = whereIn({ on: [], within: shared }, false);
+  const link = stepLink({ op: { case: "whereIn", value: { cols: [...shared] } } });
+  const operation = portable(whereIn({ on: [], within: shared }, false), link);
   if (!(rows instanceof Scan && wanted instanceof Table)) return planner.apply(operation, [rows, wanted]);
   const columns = await wanted.load(planner.engine, shared);
   const of = shared.map((column, at): Condition => ({ test: "in", column, values: columns[at] }));
-  return planner.apply({ ...operation, conditionOn: () => ({ test: "and", of }) }, [rows, wanted]);
+  return planner.apply(portable({ ...operation, conditionOn: () => ({ test: "and", of }) }, link), [rows, wanted]);
 }
 
 /** The rows that agree with no row of `others` in the `shared` columns. */

@@ -6,6 +6,8 @@ import { ALONGSIDE, gatherConstituents, gatherFirstSeen, numberRows } from "../.
 import { Partitioned } from "../../engine/partitions/partitioned.js";
 import { type AnyRelation, type Relation, toTable } from "../../engine/relation.js";
 import type { PartitionedRows } from "../../io/parquet/write/write.js";
+import { ClusterScan } from "../cluster/cluster-scan.js";
+import { gatherOnCluster } from "../cluster/constituents.js";
 import type { Planner } from "../step.js";
 import { identitiesOf, keepMatching, knownOuter, lookUp, outerOf, pairsOf, project, reshape } from "./rewrites.js";
 
@@ -35,6 +37,8 @@ export async function asTable(relation: AnyRelation, planner: Planner): Promise<
 async function gathered(table: Partitioned, planner: Planner): Promise<Relation> {
   const { rows, identity, arrangement } = table.parts;
   if (arrangement === "gathered") return rows;
+  if (rows instanceof ClusterScan)
+    return gatherOnCluster(rows, await toTable(await identitiesOf(table, planner), planner.engine), planner.engine);
   if (arrangement === "firstSeen" && !(rows instanceof LiveTable))
     return gatherFirstSeen(await toTable(rows, planner.engine), identity, planner.engine);
   return planner.apply(gatherConstituents(identity), [await identitiesOf(table, planner), rows]);

@@ -10,6 +10,8 @@ import { namesOf } from "../../engine/schema.js";
 import { NEW_COLUMN_BEHAVIORS } from "../../engine/transpose/plan.js";
 import { keyedTranspose } from "../../engine/transpose/transpose.js";
 import { applyAggregates, readAggregates } from "../aggregates.js";
+import { ClusterScan } from "../cluster/cluster-scan.js";
+import { portable, stepLink } from "../cluster/links.js";
 import { aggByWithPartition, isPartition, seedsFor } from "../partitions/aggregates.js";
 import { scopeOf } from "../scope.js";
 import type { StepContext, StepDefinition, StepDefinitions } from "../step.js";
@@ -58,12 +60,12 @@ async function buildTranspose(
     prefixesNames: op.aggs.length > 1,
     kinds: aggregates.kinds,
   };
-  if (aggregates.formulas.length === 0)
+  if (aggregates.formulas.length === 0 && !(input instanceof ClusterScan))
     return apply(keyedTranspose({ ...layout, aggregates: aggregates.requests, initialGroups }), [
       aggregates.source,
       ...newcomers,
     ]);
-  // A formula is computed from a row for each cell, and then each cell is that row.
+  // A formula is computed from a row for each cell, which is also what a cluster gives. Each cell is then that row.
   const cells = await applyAggregates(
     aggregates,
     { by, keepsEmpty: initialGroups !== undefined, initialGroups, newcomers },
@@ -120,7 +122,8 @@ export const AGGREGATE_STEPS: StepDefinitions<
         keeps: "named",
         computes: "nothing",
       });
-      const keys = await context.apply(named, [source]);
+      const view = stepLink({ scope: context.step.scope, op: { case: "view", value: { formulas } } }, context.within);
+      const keys = await context.apply(portable(named, view), [source]);
       return context.apply(distinctKeys(namesOf(keys.fields)), [keys]);
     },
   },

@@ -4,6 +4,8 @@ import { ParquetFileLayout } from "../../../proto/gen/transept/v1/parquet_read_p
 import { Rehearsal } from "../../engine/rehearsal.js";
 import type { ReadInstruction, ReadOptions } from "../../io/parquet/read/options.js";
 import { openStorage } from "../../io/storage/open.js";
+import { clusterOf } from "../cluster/cluster.js";
+import { readOnCluster, refuseLiveOnCluster } from "../cluster/sources.js";
 import { definedFields } from "../definition.js";
 import type { StepDefinitions } from "../step.js";
 
@@ -30,7 +32,7 @@ function readInstructions(messages: readonly ColumnInstruction[]): ReadInstructi
 export const PARQUET_READ_STEPS: StepDefinitions<"readParquet"> = {
   readParquet: {
     inputs: [0, 0],
-    async build(op, _, { engine, access, own, afterwards }) {
+    async build(op, _, { engine, access, workspace, own, afterwards }) {
       const options: ReadOptions = {
         layout: nameIn(ParquetFileLayout, op.fileLayout, "file layout"),
         instructions: readInstructions(op.colInstructions),
@@ -39,6 +41,7 @@ export const PARQUET_READ_STEPS: StepDefinitions<"readParquet"> = {
       };
       const storage = await openStorage(op.path, access, op.specialInstructions);
       if (op.isRefreshing) {
+        refuseLiveOnCluster(workspace.session);
         const { followParquet } = await import("../../io/parquet/read/refreshing.js");
         const feed = await followParquet(storage, op.path, options, engine);
         afterwards(feed.start);
@@ -48,7 +51,8 @@ export const PARQUET_READ_STEPS: StepDefinitions<"readParquet"> = {
       const scan = await scanParquet(storage, op.path, options, engine);
       // So that it is reported even if every row group is skipped.
       if (engine instanceof Rehearsal) engine.notesOn(scan);
-      return scan;
+      const cluster = engine instanceof Rehearsal ? undefined : clusterOf(workspace.session);
+      return cluster === undefined ? scan : readOnCluster(scan, op, cluster);
     },
   },
 };

@@ -13,6 +13,8 @@ import { slice } from "../../engine/rows/slice.js";
 import { type SortKey, sort } from "../../engine/rows/sort.js";
 import { ungroup } from "../../engine/rows/ungroup.js";
 import { Scan } from "../../engine/scan.js";
+import { ClusterScan } from "../cluster/cluster-scan.js";
+import { mergeOnCluster } from "../cluster/sources.js";
 import type { Planner, StepDefinition, StepDefinitions } from "../step.js";
 
 function count(value: number, what: string): number {
@@ -46,8 +48,10 @@ function sortKeys({ orderBy, order }: Sort): SortKey[] {
   return orderBy.map((name, at) => ({ name, descending: order[at] === "DESCENDING" }));
 }
 
-export async function mergeRelations(inputs: readonly Relation[], { apply }: Planner): Promise<Relation> {
+export async function mergeRelations(inputs: readonly Relation[], { apply, engine }: Planner): Promise<Relation> {
   const unchanging = inputs.flatMap((input) => (input instanceof LiveTable ? [] : [input]));
+  const spread = inputs.find((input) => input instanceof ClusterScan);
+  if (spread !== undefined) return mergeOnCluster(unchanging, spread.cluster, engine);
   const staysOnDisk = unchanging.length === inputs.length && inputs.some((input) => input instanceof Scan);
   return staysOnDisk ? mergeScans(unchanging) : apply(merge(), inputs);
 }

@@ -14,6 +14,7 @@ import type { Relation } from "../../engine/relation.js";
 import type { WriteProgress } from "../../io/parquet/write/file-writer.js";
 import type { RowGroupRule, WriteOptions } from "../../io/parquet/write/options.js";
 import { openStorage } from "../../io/storage/open.js";
+import { withClusterWriter } from "../../plan/cluster/write.js";
 import { definedFields } from "../../plan/definition.js";
 import { rowsToPartition } from "../../plan/partitions/views.js";
 import { implement } from "../route.js";
@@ -32,7 +33,7 @@ function rowGroupRule({ maxGroups, maxRows, byGroups }: RowGroupInfo): RowGroupR
   throw invalid("Row groups are cut in one way. Give their number, their most rows, or some columns to cut by.");
 }
 
-function writeOptions(message: WriteOptionsMessage = create(WriteOptionsSchema)): WriteOptions {
+export function writeOptions(message: WriteOptionsMessage = create(WriteOptionsSchema)): WriteOptions {
   if (message.colInstructions.some(({ unsignedLongTarget }) => unsignedLongTarget !== UnsignedLongTarget.UNSPECIFIED))
     throw invalid("An unsigned long target is for reading. To write another type, give a table definition.");
   return {
@@ -83,10 +84,12 @@ export const PARQUET_WRITE_ROUTES = implement(ParquetWriteService, {
       await writeFiles(relations, paths, writeOptions(options), { engine, access, progress });
     }),
 
-  writePartitioned: ({ plan, destinationDir, partitionBy, baseName, options }, { evaluation, engine, access }) =>
+  writePartitioned: (request, { evaluation, engine, access }) =>
     reporting(async (progress) => {
       const { writePartitioned } = await import("../../io/parquet/write/write.js");
-      const rows = await rowsToPartition(await evaluation.runAny(plan), partitionBy, evaluation.planner);
+      const { plan, destinationDir, partitionBy, baseName, options } = request;
+      const keyed = await rowsToPartition(await evaluation.runAny(plan), partitionBy, evaluation.planner);
+      const rows = withClusterWriter(keyed, request, engine);
       const destination = { directory: destinationDir, baseName };
       await writePartitioned(rows, destination, writeOptions(options), { engine, access, progress });
     }),

@@ -1,4 +1,5 @@
 import type { Route } from "../route.js";
+import { CLUSTER_ROUTES } from "./cluster.js";
 import { FILE_ROUTES } from "./files.js";
 import { FUNCTION_ROUTES } from "./functions.js";
 import { LIVE_ROUTES } from "./live.js";
@@ -18,4 +19,5 @@ export const ROUTES: readonly Route[] = [
   ...PARTITIONED_ROUTES,
   ...PARQUET_WRITE_ROUTES,
   ...SUBSCRIPTION_ROUTES,
+  ...CLUSTER_ROUTES,
 ];

@@ -7,6 +7,7 @@ import { requireRowsFit } from "../../../engine/rows/row-limit.js";
 import { type EachOptions, Scan, type ScanPart } from "../../../engine/scan.js";
 import type { Borrow } from "../../../engine/scratch.js";
 import { LazyColumn, Table } from "../../../engine/table.js";
+import { portableVersion } from "../../storage/local.js";
 import { ColumnLoader, type Group, inRuns, rowsIn, storedBytes } from "./load-column.js";
 import { Pruner, type SidecarOpener } from "./pruning.js";
 import type { Reader } from "./read-footer.js";
@@ -21,6 +22,17 @@ export interface Dataset {
   readonly openSidecar: SidecarOpener;
 }
 
+/** Some row groups, with all that was learnt from the whole data set but its columns' types. */
+export interface Excerpt {
+  readonly columns: { readonly stored: string; readonly occurrence: number; readonly unsignedTarget?: string }[];
+  readonly files: {
+    readonly path: string;
+    readonly version: string;
+    readonly partition: { readonly key: string; readonly text?: string }[];
+    readonly rowGroups: number[];
+  }[];
+}
+
 /** Small row groups are handed on together, up to this many rows and stored bytes. */
 const ROWS_PER_BATCH = 1 << 20;
 const BYTES_PER_BATCH = 32 << 20;
@@ -32,10 +44,12 @@ function bytesIn(group: Group): number {
 /** A scan whose parts are row groups. */
 export class ParquetScan extends Scan {
   readonly #dataset: Dataset;
-  readonly #groups: readonly Group[];
+  readonly #groups: readonly (Group & { readonly inFile: number })[];
 
   constructor(dataset: Dataset) {
-    const groups = dataset.files.flatMap((of) => of.footer.rowGroups.map((group) => ({ ...group, of })));
+    const groups = dataset.files.flatMap((of) =>
+      of.footer.rowGroups.map((group, inFile) => ({ ...group, of, inFile })),
+    );
     const pruner = new Pruner(dataset.columns, dataset.openSidecar);
     super(
       dataset.columns.map((column) => column.field),
@@ -83,6 +97,23 @@ export class ParquetScan extends Scan {
       ),
     );
     return new Table(fields, distinct.length, columns);
+  }
+
+  rowsAt(place: number): number {
+    return this.#groups[place].rows;
+  }
+
+  /** The parts at these places, in order. */
+  excerpt(places: readonly number[]): Excerpt {
+    const files: Excerpt["files"] = [];
+    for (const { of, inFile } of places.map((place) => this.#groups[place])) {
+      const { path } = of.file;
+      const partition = of.partition.map(({ key, text }) => ({ key, text: text ?? undefined }));
+      if (files.at(-1)?.path !== path)
+        files.push({ path, version: portableVersion(of.file), partition, rowGroups: [] });
+      files[files.length - 1].rowGroups.push(inFile);
+    }
+    return { columns: this.#dataset.columns.map(({ field, ...stored }) => stored), files };
   }
 
   /** How much there is to read in all. */

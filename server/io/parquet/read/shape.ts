@@ -8,7 +8,6 @@ import type { Cell } from "../../../../workers/columns/cells.js";
 import { type DataType, type Field, INT64, typeName } from "../../../../workers/columns/types.js";
 import { isPartitioning, markPartitioning } from "../../../engine/partitioning-columns.js";
 import { namesOf, requireDistinctNames } from "../../../engine/schema.js";
-import type { StoredFile } from "../../storage/storage.js";
 import { commonField } from "./common-type.js";
 import type { OpenedFile } from "./layout.js";
 import type { ReadInstruction, ReadOptions } from "./options.js";
@@ -24,9 +23,7 @@ export interface TableColumn {
 }
 
 /** A file as a part of the table. */
-export interface DataFile {
-  readonly file: StoredFile;
-  readonly footer: Footer;
+export interface DataFile extends OpenedFile {
   /** For each of the table's columns: a column of the file, or the value that all its rows have. */
   readonly sources: readonly ({ readonly stored: StoredColumn; readonly at: number } | { readonly value: Cell })[];
 }
@@ -166,5 +163,5 @@ export function asDataFile(opened: OpenedFile, columns: readonly TableColumn[]):
       `The column ${quoted(column.stored)} is ${typeName(stored.field.type)} in ${quoted(file.path)}, which cannot be read as ${typeName(column.field.type)}. Define it with the file's type, and convert it with update.`,
     );
   });
-  return { file, footer, sources };
+  return { ...opened, sources };
 }

@@ -56,6 +56,19 @@ export async function findFile(path: string, { storage, context }: Place): Promi
   return found?.kind === "file" ? found : undefined;
 }
 
+/** The footers of files that others have written, by path. */
+export async function footersAt(paths: readonly string[], place: Place): Promise<Map<string, Uint8Array>> {
+  const footers = paths.map(async (path): Promise<[string, Uint8Array]> => {
+    const file = await findFile(path, place);
+    if (file !== undefined) return [path, await readTail(place.storage, file, place.context.signal)];
+    throw new TranseptError(
+      "FAILED_PRECONDITION",
+      `A node wrote ${JSON.stringify(path)}, and the driver cannot see it. Write to S3, or to a disk that they all mount at this path.`,
+    );
+  });
+  return new Map(await Promise.all(footers));
+}
+
 /** Those of the directories that have a `_metadata`. */
 export async function withSummaries(directories: Iterable<string>, place: Place): Promise<string[]> {
   const distinct = [...new Set(directories)];

@@ -21,7 +21,15 @@ import { type FileFormat, formatOf } from "./format.js";
 import type { WriteOptions } from "./options.js";
 import { PartitionFiles } from "./partition-files.js";
 import { batchesOf, rowGroupsOf } from "./row-groups.js";
-import { type Place, tableRootsOf, takeTurn, unlessDenied, withSummaries, writeSummary } from "./summaries.js";
+import {
+  footersAt,
+  type Place,
+  tableRootsOf,
+  takeTurn,
+  unlessDenied,
+  withSummaries,
+  writeSummary,
+} from "./summaries.js";
 
 export interface WriteEnvironment {
   readonly engine: Context;
@@ -37,6 +45,15 @@ export interface PartitionedRows {
   readonly keys: readonly string[];
   /** Hidden columns that tell apart tables with the same keys. Each such table gets a file of its own. */
   readonly within: readonly string[];
+  /** Has other machines write the data files, by these keys, and gives their paths. */
+  writeElsewhere?(keys: readonly string[]): Promise<readonly string[]>;
+}
+
+export interface PartitionedDestination {
+  readonly directory: string;
+  readonly baseName?: string;
+  /** This is one share of a larger write, whose owner brings `_metadata` up to date afterwards. */
+  readonly skipsSummaries?: boolean;
 }
 
 /** What is already where a write goes, and will be out of date after it. */
@@ -68,21 +85,24 @@ async function commitFiles(
   own: { readonly format: FileFormat; readonly generate: boolean },
   place: Place,
   progress: WriteProgress,
-): Promise<void> {
+): Promise<string[]> {
   const { storage, context } = place;
+  let paths: string[] = [];
   let endTurn: (() => void) | undefined;
   try {
     await storage.change(async (changes) => {
       const { roots, summaries, sidecars } = await survey();
       const written = await work({ context, changes, progress });
-      const replaced = new Set([...written.keys()].map((path) => normalPath(sidecarDirectory(path))));
+      paths = [...written.keys()];
+      const replaced = new Set(paths.map((path) => normalPath(sidecarDirectory(path))));
       for (const path of sidecars) if (replaced.has(normalPath(splitPath(path).directory))) await changes.remove(path);
-      const directories = new Set([...written.keys()].flatMap((path) => tableRootsOf(splitPath(path).directory)));
+      const directories = new Set(paths.flatMap((path) => tableRootsOf(splitPath(path).directory)));
       const stale = new Set([...summaries.filter((root) => directories.has(root)), ...(own.generate ? roots : [])]);
       if (stale.size > 0) endTurn = await takeTurn();
       for (const root of stale)
         await writeSummary(root, { written }, roots.includes(root) ? own : undefined, changes, place);
     }, context.signal);
+    return paths;
   } finally {
     endTurn?.();
   }
@@ -157,14 +177,14 @@ function keyNames(named: readonly string[], fields: readonly Field[]): readonly 
   );
 }
 
-/** Writes a file for each distinct key, under a `key=value` directory for each key column. */
+/** Writes a file for each distinct key, under a `key=value` directory for each key column. Gives their paths. */
 export async function writePartitioned(
-  { relation, keys, within }: PartitionedRows,
-  destination: { readonly directory: string; readonly baseName?: string },
+  { relation, keys, within, writeElsewhere }: PartitionedRows,
+  destination: PartitionedDestination,
   options: WriteOptions,
   { engine: context, access, progress }: WriteEnvironment,
-): Promise<void> {
-  const { baseName = "{uuid}" } = destination;
+): Promise<string[]> {
+  const { baseName = "{uuid}", skipsSummaries } = destination;
   const directory = normalPath(destination.directory);
   fileName(baseName, ["key=value"], 0);
   const fields = options.definition ?? relation.fields.filter(({ name }) => !within.includes(name));
@@ -183,11 +203,13 @@ export async function writePartitioned(
     const found = (await storage.list(directory, { skip, signal: context.signal }).catch(unlessDenied([]))).map(
       (file) => file.path,
     );
+    if (skipsSummaries) return { roots: [], sidecars: found, summaries: [] };
     const inside = found.filter((path) => splitPath(path).name === METADATA).map((path) => splitPath(path).directory);
     const above = await withSummaries(tableRootsOf(directory).slice(1), { storage, context });
-    return { roots: [directory], sidecars: found, summaries: [...inside, ...above] };
+    return { roots: [directory], sidecars: writeElsewhere ? [] : found, summaries: [...inside, ...above] };
   };
   const work = async (writing: Writing): Promise<Map<string, Uint8Array>> => {
+    if (writeElsewhere) return footersAt(await writeElsewhere(keyNames(keys, fields)), { storage, context });
     const files = new PartitionFiles({ directory, baseName, within, rowGroups: options.rowGroups }, format, writing);
     // A rule for row groups is about a whole file, so it needs all of a partition's rows at once.
     const streams = source instanceof Scan && options.rowGroups === undefined;
@@ -195,5 +217,5 @@ export async function writePartitioned(
       await files.add(batch);
     return files.finish();
   };
-  await commitFiles(work, survey, { format, generate: options.generateMetadataFiles }, { storage, context }, progress);
+  return commitFiles(work, survey, { format, generate: options.generateMetadataFiles }, { storage, context }, progress);
 }
