@@ -25,5 +25,13 @@ if (lastChange("proto", ".proto") > lastChange("proto/gen", ".ts")) run(tool("bu
 // The compiler's record of its last run says nothing about outputs that were deleted since.
 if (!existsSync("dist")) rmSync(".cache/tsconfig.tsbuildinfo", { force: true });
 run(tool("tsc"));
+const consoleSources = [
+  ["client/console", ""],
+  ...["client", "errors", "proto"].map((name) => [`dist/${name}`, ".js"]),
+];
+if (consoleSources.some((source) => lastChange(...source) > lastChange("dist/console", ".js"))) {
+  run(tool("tsc"), "-p", "client/console");
+  await import("./bundle-console.mjs");
+}
 if (lastChange("dist", ".js") > lastChange("dist/bundle", ".js") || !existsSync("dist/bundle/run.js"))
   await import("./bundle.mjs");

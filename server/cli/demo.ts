@@ -5,7 +5,7 @@ import { connectInProcess } from "./in-process.js";
 const HISTORY_MILLIS = 60_000;
 const KEPT_TRADES = 10_000;
 
-/** Publishes made-up trades that tick, and a transpose of them. Both follow a ring, so memory stays flat. */
+/** Publishes made-up trades that tick, with a partitioning and a transpose. All follow a ring, so memory stays flat. */
 export async function publishDemo(state: ServerState): Promise<void> {
   const db = await connectInProcess(state);
   const listings = db.newTable({
@@ -23,6 +23,7 @@ export async function publishDemo(state: ServerState): Promise<void> {
     .select(["Timestamp", "Sym", "Exchange", "Price = Math.round(Usual * randomDouble(99, 101)) / 100.0", "Size"]);
   const volume = trades.keyedTranspose([agg.sum("Size")], "Sym", "Exchange", { newColumnBehavior: "ADD" });
   await trades.publish("trades");
+  await trades.partitionBy("Sym").publish("trades_by_sym");
   await volume.publish("volume_by_exchange");
   await db.close();
 }
