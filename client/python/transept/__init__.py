@@ -1,6 +1,8 @@
 """The Python client of Transept. A script needs no start-up call: the first table opens the default session."""
 
+from transept._core import missing
 from transept._core.errors import TranseptError
+from transept._core.functions.calling import udf
 from transept._core.operations import SortDirection
 from transept._core.session import Session, connect
 from transept.csv import read as read_csv
@@ -15,6 +17,9 @@ from transept.table_factory import (
     ring_table,
     time_table,
 )
+
+missing.declare(globals())
+missing.declare_modules()
 
 DHError = TranseptError
 
@@ -33,5 +38,6 @@ __all__ = [
     "read_csv",
     "ring_table",
     "time_table",
+    "udf",
     "write_csv",
 ]

@@ -6,9 +6,12 @@ from enum import Enum
 from typing import Any
 
 from transept import dtypes
+from transept._core import missing
 from transept._core.arguments import member_name
 from transept._core.errors import conversion_errors, invalid
 from transept.dtypes import DType
+
+missing.declare(globals())
 
 
 class ColumnType(Enum):

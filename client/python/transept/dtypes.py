@@ -8,10 +8,12 @@ import numpy as np
 import numpy.typing as npt
 import pyarrow as pa
 
-from transept._core import times
+from transept._core import missing, times
 from transept._core.cells import TypedArray, arrow_array, is_list
 from transept._core.errors import conversion_errors, invalid
 from transept.constants import NULL_CHAR
+
+missing.declare(globals())
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,10 @@ instant_array = _array_of(Instant)
 _PLAIN = {each.arrow_type: each for each in (bool_, int8, int16, int32, int64, float32, float64, string)}
 
 
-def array(dtype: DType, seq: Iterable[Any], remap: Callable[[Any], Any] | None = None) -> Sequence[Any]:
+def array(dtype: DType, seq: Iterable[Any] | None, remap: Callable[[Any], Any] | None = None) -> Sequence[Any] | None:
     """An array of this type, to be a cell or a variable in a query string. `remap` is applied to each item first."""
+    if seq is None:
+        return None
     with conversion_errors(f"The items of an array of {dtype}"):
         return TypedArray(_column(dtype, seq if remap is None else map(remap, seq)))
 

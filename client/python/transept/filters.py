@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from enum import Enum, auto
-from typing import overload
+from typing import TYPE_CHECKING, overload
 
+from transept._core import missing
 from transept._core.arguments import OneOrMany, member_name, texts, to_list
 from transept._core.cells import value_message
 from transept._core.errors import invalid
 from transept._core.session import Message
+
+missing.declare(globals())
 
 
 class ColumnName(str):
@@ -44,6 +47,9 @@ class Filter:
 
     def not_(self) -> "Filter":
         return not_(self)
+
+    if not TYPE_CHECKING:
+        __getattr__ = missing.member
 
 
 def _joined(kind: str, filters: OneOrMany[str | Filter] | None) -> Filter:

@@ -4,6 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Self
 
+from transept._core import missing
+
+missing.declare(globals())
+
 
 class LivenessScope:
     def __init__(self) -> None:

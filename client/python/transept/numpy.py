@@ -6,12 +6,15 @@ import numpy as np
 import numpy.typing as npt
 
 from transept import dtypes
+from transept._core import missing
 from transept._core.arguments import Names, texts
 from transept._core.cells import numpy_array
 from transept._core.errors import invalid
 from transept._core.table import Table
 from transept.arrow import to_arrow
 from transept.table_factory import new_table
+
+missing.declare(globals())
 
 
 def to_numpy(table: Table, cols: Names | None = None) -> npt.NDArray[Any]:

@@ -68,10 +68,9 @@ def _column(series: pd.Series, infer_objects: bool) -> pa.Array:
         return arrow_array(series.where(series.notna(), None).to_numpy(), pa.string() if is_text else None)
     if isinstance(series.dtype, np.dtype):
         return arrow_array(series.to_numpy())
-    array = decoded(pa.array(series))
     if isinstance(series.dtype, pd.DatetimeTZDtype):
-        return array.cast(times.Instant.arrow_type)
-    return array
+        return decoded(pa.array(series)).cast(times.Instant.arrow_type)
+    return decoded(pa.array(series)) if isinstance(series.dtype, pd.CategoricalDtype) else arrow_array(series)
 
 
 def to_table(df: pd.DataFrame, cols: Names | None = None, infer_objects: bool = True) -> Table:

@@ -3,6 +3,7 @@
 from enum import Enum, auto
 from typing import TypeVar
 
+from transept._core import missing
 from transept._core.aggregations import Aggregations, aggregated
 from transept._core.arguments import Names, OneOrMany, list_of, member_name, texts
 from transept._core.cells import value_message
@@ -12,6 +13,8 @@ from transept._core.partitioned import PartitionedTable, PartitionedTableProxy
 from transept._core.plan import node_of
 from transept._core.table import InputTable, Table
 from transept.agg import Aggregation
+
+missing.declare(globals())
 
 __all__ = [
     "InputTable",

@@ -5,16 +5,18 @@ from typing import Any
 
 import pyarrow as pa
 
-from transept._core import times
+from transept._core import missing, times
 from transept._core.arguments import Names, OneOrMany, list_of, texts, to_list
 from transept._core.cells import arrow_array, value_message
 from transept._core.definitions import PARTITIONING_METADATA, DefinitionLike, definition_message
 from transept._core.errors import TranseptError, conversion_errors, invalid
 from transept._core.partitioned import PartitionedTable, combined
-from transept._core.plan import Node, node_of, source, uploaded
+from transept._core.plan import Node, named, node_of, source, uploaded
 from transept._core.session import default_session
 from transept._core.table import InputTable, Table
 from transept.column import ColumnType, InputColumn
+
+missing.declare(globals())
 
 
 def empty_table(size: int) -> Table:
@@ -92,7 +94,7 @@ def open_table(name: str) -> Any:
 
     It is a Table, an InputTable or a PartitionedTable, as it was when it was given the name.
     """
-    node = Node(default_session(), {"table": {"name": name}})
+    node = named(default_session(), name)
     description = node.describe()
     if description.partitioning is not None:
         return PartitionedTable(node)

@@ -10,8 +10,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from transept._core import times
+from transept._core import missing, times
 from transept._core.errors import invalid
+
+missing.declare(globals())
 
 _RESOLUTIONS = {"ns": 1, "ms": 10**6}
 

@@ -4,6 +4,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
+from transept._core import missing
+
+missing.declare(globals())
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 auto_locking = True

@@ -4,6 +4,8 @@ import base64
 import datetime as dt
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -24,6 +26,7 @@ _SENTINELS = {
     pa.float32(): float(constants.NULL_FLOAT),
     pa.float64(): float(constants.NULL_DOUBLE),
 }
+_PLAIN_CLASSES = {NoneType, bool, int, float, str}
 # In this order, since a datetime is a date too.
 _TIME_CLASSES: dict[type, type[times.TimeValue]] = {
     dt.datetime: times.Instant,
@@ -56,6 +59,10 @@ def is_list(kind: pa.DataType) -> bool:
     return isinstance(kind, pa.ListType | pa.LargeListType | pa.FixedSizeListType) and not pa.types.is_map(kind)
 
 
+def is_number(kind: pa.DataType) -> bool:
+    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
+
+
 def decoded(array: pa.Array | pa.ChunkedArray) -> pa.Array:
     """One piece, without a dictionary."""
     if pa.types.is_dictionary(array.type):
@@ -70,6 +77,10 @@ def _without_sentinels(array: pa.Array) -> pa.Array:
         return array
     is_null = pc.equal(array, pa.scalar(_SENTINELS[array.type], array.type))
     return pc.if_else(is_null, pa.scalar(None, array.type), array) if is_null.true_count else array
+
+
+def _is_missing(value: object) -> bool:
+    return value is np.ma.masked or times.is_missing_time(value)
 
 
 def _time_class_of(value: object) -> type[times.TimeValue] | None:
@@ -102,13 +113,15 @@ def _exact(values: Any, kind: pa.DataType | None) -> pa.Array:
     if kind is None:
         return pa.array(values)
     if pa.types.is_floating(kind) and not isinstance(values, np.ndarray):
+        with suppress(pa.ArrowInvalid):
+            return pa.array(values, kind)
         # pyarrow refuses an integer that a float only comes near.
         return pa.array([float(each) if type(each) is int else each for each in values], kind)
     if pa.types.is_integer(kind):
         # pyarrow would cut a fraction off in silence.
         found = pa.array(values, pa.uint64() if kind == pa.uint64() else None)
-        if pa.types.is_string(found.type):
-            raise TypeError("text is not a number.")
+        if not (pa.types.is_null(found.type) or pa.types.is_boolean(found.type) or is_number(found.type)):
+            raise TypeError(f"a {found.type} is not a number.")
         return found.cast(kind)
     return pa.array(values).cast(kind, safe=False) if pa.types.is_floating(kind) else pa.array(values, kind)
 
@@ -118,14 +131,21 @@ def arrow_array(values: Any, kind: pa.DataType | None = None) -> pa.Array:
     if isinstance(values, TypedArray | pa.Array | pa.ChunkedArray):
         array = values.arrow if isinstance(values, TypedArray) else decoded(values)
         return array if kind is None else array.cast(kind)
+    if hasattr(getattr(values, "array", values), "__arrow_array__"):
+        # One of pandas' own types, which have their own nulls.
+        array = decoded(pa.array(values))
+        is_text = kind is None and pa.types.is_large_string(array.type) and array.nbytes < 2**31
+        return arrow_array(array, pa.string() if is_text else kind)
     if isinstance(getattr(values, "dtype", None), np.dtype):
-        values = np.asarray(values)
+        values = np.asanyarray(values)
     if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "biuf":
         return _without_sentinels(_exact(values, kind))
     if isinstance(values, np.ndarray) and values.dtype.kind == "M" and kind in (None, times.Instant.arrow_type):
         coarse = np.datetime_data(values.dtype)[0] not in ("s", "ms", "us", "ns")
         return pa.array(values.astype("M8[s]") if coarse else values).cast(times.Instant.arrow_type)
-    values = [None if times.is_missing_time(value) else value for value in values]
+    # Looking at each value in Python is slow, and plain values do not need it.
+    is_plain = type(values) is list and _PLAIN_CLASSES.issuperset(map(type, values))
+    values = values if is_plain else [None if _is_missing(value) else value for value in values]
     first = next((value for value in values if value is not None), None)
     if is_list(kind) if kind is not None else isinstance(first, list | tuple | np.ndarray | TypedArray):
         return _lists_array(values, kind.value_type if kind is not None else None)

@@ -1,7 +1,7 @@
 """Table definitions, from Arrow's schemas and to the server's names for types."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import pyarrow as pa
 
@@ -11,6 +11,9 @@ from transept._core.cells import is_list
 from transept._core.errors import invalid
 from transept._core.session import Message
 from transept.column import ColumnDefinition, ColumnType, col_def
+
+if TYPE_CHECKING:
+    from transept._core.table import Table
 
 PARTITIONING_METADATA = {b"transept:partitioning": b"true"}
 
@@ -46,6 +49,14 @@ class TableDefinition(Mapping[str, ColumnDefinition]):
     def __len__(self) -> int:
         return len(self._columns)
 
+    @property
+    def table(self) -> "Table":
+        """A row for each column, as in `Table.meta_table`."""
+        # A table has a definition, and a definition has a table.
+        from transept.arrow import to_table
+
+        return to_table(meta_rows(list(self.values())))
+
     def __repr__(self) -> str:
         return f"TableDefinition({ {name: column.data_type for name, column in self.items()} })"
 
@@ -56,6 +67,16 @@ def columns_of(schema: pa.Schema) -> list[ColumnDefinition]:
         return ColumnType.PARTITIONING if is_partitioning else ColumnType.NORMAL
 
     return [col_def(field.name, dtypes._of_arrow(field.type), column_type=column_type(field)) for field in schema]
+
+
+def meta_rows(columns: list[ColumnDefinition]) -> pa.Table:
+    rows = {
+        "Name": pa.array([each.name for each in columns], pa.string()),
+        "DataType": pa.array([each.data_type.j_name for each in columns], pa.string()),
+        "ColumnType": pa.array([each.column_type.value for each in columns], pa.string()),
+        "IsPartitioning": pa.array([each.column_type is ColumnType.PARTITIONING for each in columns], pa.bool_()),
+    }
+    return pa.table(rows)
 
 
 def type_name(kind: pa.DataType) -> str:

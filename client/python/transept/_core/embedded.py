@@ -1,10 +1,14 @@
 """A private server in a child process, which ends when this process does."""
 
+import json
 import os
 import secrets
 import shutil
 import subprocess
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
+from urllib.parse import unquote, urlparse
 
 from transept._core.errors import TranseptError
 
@@ -12,14 +16,29 @@ _READY = "listening on "
 _MOST_STOP_SECONDS = 5
 
 
+def _checkouts() -> Iterator[Path]:
+    """Where the checkout may be: around this package, or around the folder that pip installed it from."""
+    yield from Path(__file__).resolve().parents[4:5]
+    # Slow to load, and seldom needed.
+    from importlib import metadata
+
+    with suppress(metadata.PackageNotFoundError):
+        origin = urlparse(
+            json.loads(metadata.distribution("transept").read_text("direct_url.json") or "{}").get("url", "")
+        )
+        if origin.scheme == "file":
+            path = Path(unquote(origin.path))
+            yield from (each.parents[1] for each in (path, *path.parents) if each.parts[-2:] == ("client", "python"))
+
+
 def server_command() -> list[str]:
-    """The `transept` on the PATH, or else that of the checkout which this package is in."""
+    """The `transept` on the PATH, or else that of the checkout which this package came from."""
     if installed := shutil.which("transept"):
         return [installed]
-    built = Path(__file__).resolve().parent.joinpath("../../../../dist/server/cli/main.js").resolve()
     node = shutil.which("node")
-    if node is not None and built.is_file():
-        return [node, str(built)]
+    for checkout in _checkouts():
+        if node is not None and (built := checkout / "dist/server/cli/main.js").is_file():
+            return [node, str(built)]
     raise TranseptError(
         "UNAVAILABLE",
         "There is no server to start. Put the `transept` command on the PATH (in a checkout, `npm run build` is "
@@ -28,10 +47,10 @@ def server_command() -> list[str]:
 
 
 class EmbeddedServer:
-    def __init__(self, workers: int | None = None, max_memory: int | str | None = None) -> None:
+    def __init__(self, settings: Mapping[str, object]) -> None:
         self.token = secrets.token_urlsafe(24)
         flags = ["--embedded", "--port", "0", "--log-level", "error"]
-        for flag, value in {"--workers": workers, "--max-memory": max_memory}.items():
+        for flag, value in settings.items():
             if value is not None:
                 flags += [flag, str(value)]
         # Settings meant for a shared server, such as its host or having no token, must not reach a private one.

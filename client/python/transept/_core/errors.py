@@ -1,7 +1,7 @@
 """The one kind of failure, and how Flight's own become it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import pyarrow as pa
@@ -14,6 +14,8 @@ _CODES = (
 _SERVER_MESSAGE = re.compile(rf"\b({_CODES}): (.*)", re.DOTALL)
 # pyarrow appends its own account of the call to the server's message.
 _TRAILER = re.compile(r"\. (?:gRPC client debug context|Client context|Detail): .*", re.DOTALL)
+
+CONVERSION_ERRORS = (pa.ArrowException, TypeError, ValueError, OverflowError)
 
 
 class TranseptError(Exception):
@@ -34,8 +36,8 @@ def invalid(message: str) -> TranseptError:
 
 
 @contextmanager
-def flight_errors(url: str) -> Iterator[None]:
-    """Raises what goes wrong in a call to the server at `url` as a TranseptError."""
+def flight_errors(url: str, cause_of: Callable[[str], BaseException | None] = lambda _: None) -> Iterator[None]:
+    """Raises what goes wrong in a call to the server at `url` as a TranseptError, with any cause of its message."""
     try:
         yield
     except (pa.ArrowException, OSError) as caught:
@@ -43,7 +45,7 @@ def flight_errors(url: str) -> Iterator[None]:
         if isinstance(caught, flight.FlightTimedOutError) and "DEADLINE_EXCEEDED" not in text:
             raise TranseptError("DEADLINE_EXCEEDED", f"The server at {url} did not answer in time.") from None
         if found := _SERVER_MESSAGE.search(text):
-            raise TranseptError(found[1], found[2]) from None
+            raise TranseptError(found[1], found[2]) from cause_of(str(caught.args[0]))
         message = f"The server at {url} cannot be reached ({text}). Check that it is running, and connect again."
         raise TranseptError("UNAVAILABLE", message) from None
 
@@ -53,5 +55,5 @@ def conversion_errors(what: str) -> Iterator[None]:
     """Raises a value that pyarrow, NumPy or pandas refuses as a TranseptError that says what it was for."""
     try:
         yield
-    except (pa.ArrowException, TypeError, ValueError, OverflowError) as caught:
+    except CONVERSION_ERRORS as caught:
         raise invalid(f"{what} cannot be converted: {caught}") from caught

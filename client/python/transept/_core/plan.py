@@ -3,10 +3,13 @@
 import base64
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
+from transept._core import missing
 from transept._core.errors import TranseptError, invalid
+from transept._core.functions.host import Hosted
 from transept._core.session import Message, Session, default_session
 
 
@@ -22,12 +25,16 @@ class Description:
 class Node:
     """One step of a plan. Making one sends nothing."""
 
-    def __init__(self, session: Session, step: Message, inputs: Sequence["Node"] = ()) -> None:
+    def __init__(
+        self, session: Session, step: Message, inputs: Sequence["Node"] = (), functions: Iterable[Hosted] = ()
+    ) -> None:
         for node in inputs:
             node.require_session(session)
         self.session = session
         self.step = step
         self.inputs = tuple(inputs)
+        # A live table goes on calling every function that it stands on.
+        self.functions: frozenset[Hosted] = frozenset(functions).union(*(node.functions for node in inputs))
         self.handle = session.handle_for(self)
         self._is_closed = False
 
@@ -35,9 +42,9 @@ class Node:
         if self.session is not session:
             raise invalid("These tables belong to different sessions. Publish one, and open it by name in the other.")
 
-    def followed_by(self, step: Message, others: Iterable[object] = ()) -> "Node":
+    def followed_by(self, step: Message, others: Iterable[object] = (), functions: Iterable[Hosted] = ()) -> "Node":
         """One more step, whose inputs are this one and then the other tables."""
-        return Node(self.session, step, [self, *map(node_of, others)])
+        return Node(self.session, step, [self, *map(node_of, others)], functions)
 
     def plan(self) -> Message:
         """The plan that ends in this step."""
@@ -75,12 +82,14 @@ class Node:
 
     def held_by(self, method: str) -> tuple["Node", Message]:
         """Calls a method that keeps something of this step under a new handle."""
-        held = Node(self.session, {"held": {}})
+        held = Node(self.session, {"held": {}}, functions=self.functions)
         return held, self.call(method, {"handle": held.handle})
 
     def kept(self, name: str, *, publish: bool) -> "Node":
         self.call("Save", {"name": name, "publish": publish})
-        return Node(self.session, {"table": {"name": name}})
+        if not publish:
+            self.session._functions.of_saved[name] = self.functions
+        return named(self.session, name)
 
     def forget_origin(self) -> None:
         """From now on the step is only what the session holds for it."""
@@ -104,11 +113,18 @@ class Planned:
         """Frees what the session holds for it now, rather than when it is collected."""
         self._node.close()
 
+    if not TYPE_CHECKING:
+        __getattr__ = missing.member
+
 
 def node_of(table: object) -> Node:
     if isinstance(table, Planned):
         return table._node
     raise invalid(f"A table is needed here, and this is a {type(table).__name__}.")
+
+
+def named(session: Session, name: str) -> Node:
+    return Node(session, {"table": {"name": name}}, functions=session._functions.of_saved.get(name, ()))
 
 
 def source(step: Message) -> Node:

@@ -8,7 +8,7 @@ import queue
 import threading
 import weakref
 from collections.abc import Generator, Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Any, Self
 
 import pyarrow as pa
@@ -16,6 +16,7 @@ from pyarrow import flight
 
 from transept._core.embedded import EmbeddedServer
 from transept._core.errors import TranseptError, flight_errors, invalid
+from transept._core.functions.host import FunctionHost, refuse_in_function
 
 Message = dict[str, Any]
 """A message of proto/transept/v1, in protobuf's JSON. A field that is None is absent."""
@@ -55,6 +56,7 @@ class Session:
         self._collected: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._closed = threading.Event()
         self._process = os.getpid()
+        self._functions = FunctionHost(self._action)
         with flight_errors(url):
             settings = [("grpc.enable_http_proxy", 0)] if server else []
             self._client = flight.connect(f"{_SCHEMES[scheme]}://{address}", generic_options=settings)
@@ -76,13 +78,12 @@ class Session:
 
     def stream(self, method: str, request: Message, timeout: float | None = None) -> Generator[Message, None, None]:
         """Calls a method of the server. Closing the generator cancels the call."""
-        with flight_errors(self.url):
-            for result in self._client.do_action((method, encode(request)), self._options(timeout)):
-                yield json.loads(result.body.to_pybytes())
+        with closing(self._action(method, encode(request), timeout)) as bodies:
+            yield from (json.loads(body.to_pybytes()) for body in bodies)
 
     def read(self, plan: Message) -> pa.RecordBatchReader:
         """Runs a plan. The server waits while its batches are not being read."""
-        with flight_errors(self.url):
+        with flight_errors(self.url, self._functions.cause_of):
             reader = self._client.do_get(flight.Ticket(encode(plan)), self._options())
             return pa.RecordBatchReader.from_batches(reader.schema, self._batches(reader))
 
@@ -115,6 +116,7 @@ class Session:
     def drop(self, name: str) -> None:
         """Forgets a saved or published table."""
         self.call("Drop", {"name": name})
+        self._functions.of_saved.pop(name, None)
 
     def close(self) -> None:
         """Frees the session's tables, and stops its server if that is embedded."""
@@ -126,6 +128,7 @@ class Session:
         self._closed.set()
         self._collected.put(None)
         self._keeper.join(_MOST_CLOSE_SECONDS)
+        self._functions.await_end(_MOST_CLOSE_SECONDS)
         atexit.unregister(self.close)
         if self.server:
             self.server.stop()
@@ -136,7 +139,14 @@ class Session:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _action(
+        self, method: str, body: bytes | pa.Buffer, timeout: float | None = None
+    ) -> Generator[pa.Buffer, None, None]:
+        with flight_errors(self.url, self._functions.cause_of):
+            yield from (result.body for result in self._client.do_action((method, body), self._options(timeout)))
+
     def _options(self, timeout: float | None = None) -> flight.FlightCallOptions:
+        refuse_in_function()
         if self.is_closed:
             raise TranseptError("FAILED_PRECONDITION", "This session is closed. Call connect() for a new one.")
         if self._process != os.getpid():
@@ -147,7 +157,7 @@ class Session:
 
     def _batches(self, reader: flight.FlightStreamReader) -> Iterator[pa.RecordBatch]:
         try:
-            with flight_errors(self.url):
+            with flight_errors(self.url, self._functions.cause_of):
                 yield from (chunk.data for chunk in reader)
         finally:
             reader.cancel()
@@ -171,23 +181,28 @@ _choosing = threading.RLock()
 
 
 def connect(
-    url: str | None = None, token: str | None = None, *, workers: int | None = None, max_memory: int | str | None = None
+    url: str | None = None,
+    token: str | None = None,
+    *,
+    workers: int | None = None,
+    max_memory: int | str | None = None,
+    functions: str | os.PathLike[str] | None = None,
 ) -> Session:
     """Opens the session in which new tables are made from now on. Earlier tables stay in their own.
 
     Without an address it reads TRANSEPT_URL and TRANSEPT_TOKEN, or else starts an embedded server, for which the
-    keywords are.
+    keywords are. `functions` is its folder of function modules.
     """
     global _default
     if url is None and (url := os.environ.get("TRANSEPT_URL")):
         token = token or os.environ.get("TRANSEPT_TOKEN")
-    if url and (workers, max_memory) != (None, None):
-        raise invalid(f"workers and max_memory are for an embedded server. Give them as flags to the one at {url}.")
+    if url and (workers, max_memory, functions) != (None, None, None):
+        raise invalid(f"workers, max_memory and functions are for an embedded server. Give {url} its own as flags.")
     with _choosing:
         if url:
             _default = Session(url, token)
         else:
-            server = EmbeddedServer(workers, max_memory)
+            server = EmbeddedServer({"--workers": workers, "--max-memory": max_memory, "--functions": functions})
             _default = Session(server.url, server.token, server)
         return _default
 

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from transept import dtypes
-from transept._core.cells import python_values
+from transept._core.cells import is_number, python_values
 from transept._core.plan import Node
 
 _MOST_CELL_WIDTH = 40
@@ -48,10 +48,6 @@ def _clipped(text: str) -> str:
     return text if len(text) <= _MOST_CELL_WIDTH else f"{text[: _MOST_CELL_WIDTH - 1]}…"
 
 
-def _is_number(kind: pa.DataType) -> bool:
-    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
-
-
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
@@ -79,8 +75,8 @@ class Preview:
                 break
             cells.insert(1, "-" * width)
             pads = [" " * (width - _width(cell)) for cell in cells]
-            is_number = _is_number(field.type)
-            columns.append([pad + cell if is_number else cell + pad for cell, pad in zip(cells, pads, strict=True)])
+            is_right = is_number(field.type)
+            columns.append([pad + cell if is_right else cell + pad for cell, pad in zip(cells, pads, strict=True)])
         lines = [_GAP.join(cells).rstrip() for cells in zip(*columns, strict=True)]
         return "\n".join([*lines, self._summary(len(columns))])
 
@@ -88,7 +84,7 @@ class Preview:
         shown = self.rows.select(range(min(self.rows.num_columns, _MOST_HTML_COLUMNS)))
 
         def row(tag: str, cells: tuple[str, ...]) -> str:
-            sides = ("right" if _is_number(kind) else "left" for kind in shown.schema.types)
+            sides = ("right" if is_number(kind) else "left" for kind in shown.schema.types)
             marked = (
                 f'<{tag} style="text-align:{side}">{cell}</{tag}>' for side, cell in zip(sides, cells, strict=True)
             )

@@ -14,14 +14,14 @@ import pyarrow as pa
 from transept._core.aggregations import Aggregations, agg_by_message, aggregated
 from transept._core.arguments import Names, OneOrMany, list_of, texts
 from transept._core.cells import numpy_array, python_values
-from transept._core.definitions import TableDefinition, columns_of
+from transept._core.definitions import TableDefinition, columns_of, meta_rows
 from transept._core.errors import TranseptError, invalid
 from transept._core.plan import Node, node_of, uploaded
 from transept._core.reading import chunks, with_columns
 from transept._core.show import Preview
 from transept._core.subscription import Subscription, await_listeners
 from transept.agg import Aggregation
-from transept.column import ColumnDefinition, ColumnType
+from transept.column import ColumnDefinition
 from transept.update_graph import UpdateGraph
 
 if TYPE_CHECKING:
@@ -64,14 +64,7 @@ class Table(Aggregations):
     @property
     def meta_table(self) -> "Table":
         """A row for each column."""
-        columns = self.columns
-        rows = {
-            "Name": pa.array([each.name for each in columns], pa.string()),
-            "DataType": pa.array([each.data_type.j_name for each in columns], pa.string()),
-            "ColumnType": pa.array([each.column_type.value for each in columns], pa.string()),
-            "IsPartitioning": pa.array([each.column_type is ColumnType.PARTITIONING for each in columns], pa.bool_()),
-        }
-        return Table(uploaded(pa.table(rows), self._node.session))
+        return Table(uploaded(meta_rows(self.columns), self._node.session))
 
     @property
     def is_refreshing(self) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from transept._core.errors import invalid
+from transept._core.functions.host import apart_from_tables
 from transept._core.session import default_session
 
 EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
@@ -21,7 +22,8 @@ def _parsed(function: str, text: str) -> pa.Array:
     """Only the server reads the text of a time, so that it means here what it means in a query string."""
     scope = {"variables": [{"name": "text", "value": {"string": text}}]}
     steps = [{"emptyTable": {"size": 1}}, {"select": {"formulas": [f"Time = {function}(text)"]}, "scope": scope}]
-    return default_session().read({"steps": steps}).read_all().column(0).combine_chunks()
+    with apart_from_tables():
+        return default_session().read({"steps": steps}).read_all().column(0).combine_chunks()
 
 
 def _nanos(value: dt.timedelta | np.timedelta64 | np.datetime64) -> int:

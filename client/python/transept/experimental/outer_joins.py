@@ -2,9 +2,12 @@
 
 from typing import TypeVar
 
+from transept._core import missing
 from transept._core.arguments import Names
 from transept._core.operations import Operations
 from transept._core.plan import Planned, node_of
+
+missing.declare(globals())
 
 _TableOrProxy = TypeVar("_TableOrProxy", bound=Operations)
 

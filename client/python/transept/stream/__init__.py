@@ -1,7 +1,10 @@
 """How long a live table keeps its rows."""
 
+from transept._core import missing
 from transept._core.partitioned import combined
 from transept._core.table import Table
+
+missing.declare(globals())
 
 
 def blink_to_append_only(table: Table) -> Table:
