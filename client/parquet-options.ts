@@ -13,6 +13,10 @@ export interface ColumnInstruction {
   readonly useDictionary?: boolean;
   /** For reading unsigned 64-bit integers, which otherwise stay unsigned. */
   readonly unsignedLongTarget?: "BIG_INTEGER" | "LONG" | "SIGNED_LONG";
+  /** A codec of the server's modules, between values and bytes. Reading needs it only if the file does not name it. */
+  readonly codecName?: string;
+  /** Text that the codec is given with each value. */
+  readonly codecArgs?: string;
 }
 
 /** How to reach an `s3://` address. Sizes are in bytes, and timeouts in milliseconds. */

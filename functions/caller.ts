@@ -20,6 +20,7 @@ interface Results {
 /** Gives how many of the results were longs. */
 type Loop = (args: readonly Argument[], start: number, end: number, results: Results) => number;
 
+export const NOT_IN_CALL = -1;
 const BLOCK_ROWS = 2048;
 let loopsCompiled = 0;
 
@@ -83,6 +84,8 @@ function rowCaller(call: AnyFunction, returns: string | undefined, progress: Int
         longCount += loop(args, start, Math.min(length, start + BLOCK_ROWS), results);
     } catch (caught) {
       throw caught instanceof RowFailure ? caught : RowFailure.thrown(caught, progress[0]);
+    } finally {
+      progress[0] = NOT_IN_CALL;
     }
     if (nullCount === length) return { kind: "null", length, validity: null };
     if (others === undefined && longCount === 0) return { kind: "float64", length, validity, values: numbers };
@@ -108,13 +111,16 @@ function copyOf(value: unknown, depth = 0): unknown {
   return Object.fromEntries(Object.entries(value as object).map(([name, item]) => [name, copyOf(item, depth + 1)]));
 }
 
-function batchCaller(call: AnyFunction, returns: string | undefined): Caller {
+function batchCaller(call: AnyFunction, returns: string | undefined, progress: Int32Array): Caller {
   return (args, rows) => {
     let values: unknown;
+    progress[0] = 0;
     try {
       values = call(...(args as never[]));
     } catch (caught) {
       throw RowFailure.thrown(caught, 0, rows);
+    } finally {
+      progress[0] = NOT_IN_CALL;
     }
     refusePromise(values, 0, rows);
     if (isSequence(values) && values.length === rows) return collectValues(values, returns);
@@ -123,11 +129,11 @@ function batchCaller(call: AnyFunction, returns: string | undefined): Caller {
   };
 }
 
-/** `progress[0]` is the row that it is at, for another thread to watch. */
+/** `progress[0]` is the row that it is at, or `NOT_IN_CALL`, for another thread to watch. */
 export function callerOf(
   call: AnyFunction,
   { returns, batch }: Declaration,
   progress: Int32Array = new Int32Array(1),
 ): Caller {
-  return batch ? batchCaller(call, returns) : rowCaller(call, returns, progress);
+  return batch ? batchCaller(call, returns, progress) : rowCaller(call, returns, progress);
 }

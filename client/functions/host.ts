@@ -47,7 +47,7 @@ export class FunctionHost {
   /** A connection answers only for the functions that it has sent. */
   readonly #offered = new WeakSet<Hosted>();
   readonly #kept = new Set<object>();
-  readonly #failures: { readonly run: number; readonly name: string; readonly failure: RowFailure }[] = [];
+  readonly #failures: { readonly name: string; readonly failure: RowFailure }[] = [];
   #opening: Promise<unknown> | undefined;
   #running: string | undefined;
 
@@ -105,22 +105,25 @@ export class FunctionHost {
     const { code, message } = error;
     const cause = this.#failures.findLast(
       ({ name, failure }) =>
-        message.includes(`${JSON.stringify(name)} failed at `) && message.includes(failure.message),
+        message.includes(`${JSON.stringify(name)} failed at `) && message.includes(`: ${failure.message}\n`),
     )?.failure.cause;
     return cause === undefined ? error : new TranseptError(code, message, { cause });
   }
 
   async #serve(opened: (value?: unknown) => void): Promise<void> {
     const { serveCalls, answerCall } = FunctionService.method;
+    const failedRuns = new Set<number>();
     for await (const request of this.#connection.stream(serveCalls, { version: 1 })) {
       if (request.call === 0) opened();
+      if (request.call === 0 || failedRuns.has(request.run)) continue;
+      const answer = this.#answer(request);
+      if (answer.failure !== undefined) failedRuns.add(request.run);
       // Waiting sends the answer on its way before the next call takes this thread. One that is lost runs out of time.
-      else if (!this.#failures.some(({ run }) => run === request.run))
-        await this.#connection.call(answerCall, this.#answer(request)).catch(() => undefined);
+      await this.#connection.call(answerCall, answer).catch(() => undefined);
     }
   }
 
-  #answer({ call, function: id, run, rows, arguments: ipc }: ServeCallsResponse): Answer {
+  #answer({ call, function: id, rows, arguments: ipc }: ServeCallsResponse): Answer {
     const hosted = byId.get(id)?.deref();
     if (hosted === undefined || !this.#offered.has(hosted))
       return { call, failure: "Its client no longer has it. Keep a reference to the table, or save it." };
@@ -129,7 +132,7 @@ export class FunctionHost {
       return { call, result: resultToIpc(hosted.caller(argumentsFromIpc(ipc), rows)) };
     } catch (caught) {
       const failure = caught instanceof RowFailure ? caught : RowFailure.thrown(caught, 0, rows);
-      if (this.#failures.push({ run, name: hosted.name, failure }) > MOST_REMEMBERED_FAILURES) this.#failures.shift();
+      if (this.#failures.push({ name: hosted.name, failure }) > MOST_REMEMBERED_FAILURES) this.#failures.shift();
       return { call, failure: failure.message, failedRow: failure.rows === 1 ? failure.row : undefined };
     } finally {
       this.#running = undefined;

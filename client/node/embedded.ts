@@ -4,13 +4,15 @@ import { once } from "node:events";
 import type { Socket } from "node:net";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
-import { TranseptError } from "../../errors/transept-error.js";
+import { invalid, TranseptError } from "../../errors/transept-error.js";
 
 export interface EmbeddedOptions {
   /** Threads in the pool. The default is one for each core. */
   readonly workers?: number;
   /** The memory budget, in bytes or as text such as "4GiB". */
   readonly maxMemory?: number | string;
+  /** A directory of modules, whose functions query strings can call. They run in the server's threads. */
+  readonly functions?: string;
 }
 
 /** @internal */
@@ -21,11 +23,14 @@ export interface EmbeddedServer {
 }
 
 /** @internal Starts a server in a child process, which ends when this process does. */
-export async function startEmbedded({ workers, maxMemory }: EmbeddedOptions): Promise<EmbeddedServer> {
+export async function startEmbedded({ workers, maxMemory, functions }: EmbeddedOptions): Promise<EmbeddedServer> {
   const token = randomBytes(24).toString("base64url");
   const flags = ["--embedded", "--port", "0", "--log-level", "error"];
   if (workers !== undefined) flags.push("--workers", String(workers));
   if (maxMemory !== undefined) flags.push("--max-memory", String(maxMemory));
+  if (functions !== undefined && typeof functions !== "string")
+    throw invalid("The option functions names a directory of modules. Give a function to the step that calls it.");
+  if (functions !== undefined) flags.push("--functions", functions);
   // Settings meant for a shared server, such as its host or having no token, must not reach a private one.
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("TRANSEPT_"));
   const main = fileURLToPath(new URL("../../server/cli/main.js", import.meta.url));

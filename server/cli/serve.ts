@@ -13,6 +13,7 @@ interface ServeFlags {
   token?: string;
   auth: boolean;
   dataDir: string;
+  functions?: string;
   allowHost?: string[];
   table?: [name: string, path: string][];
   workers?: number;
@@ -115,6 +116,8 @@ async function serve(flags: ServeFlags, command: Command): Promise<void> {
     unrestricted: flags.embedded === true,
     leaseMillis: flags.embedded ? 0 : flags.sessionLease * 1000,
     async prepare(state) {
+      if (flags.functions !== undefined)
+        await (await import("../io/install-modules.js")).installModules(flags.functions, state.pool);
       if (flags.demo) await (await import("./demo.js")).publishDemo(state);
       await publishTables(flags, state);
     },
@@ -151,6 +154,7 @@ export function addServeCommand(program: Command): void {
       flag("--allow-host <host[:port]>", "a Kafka broker or S3 endpoint that clients may name").argParser(addHosts),
     )
     .addOption(flag("--table <name=path>", "publish a file or a Parquet directory at the start").argParser(addTables))
+    .addOption(flag("--functions <dir>", "a directory of modules with functions and codecs").argParser(notEmpty))
     .addOption(flag("--demo", "publish sample tables that tick: trades and volume_by_exchange"))
     .addOption(
       flag("--workers <count>", "threads in the pool (default: one for each core)").argParser(wholeNumber(1, 1024)),

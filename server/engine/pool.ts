@@ -7,6 +7,7 @@ import { TranseptError } from "../../errors/transept-error.js";
 import { createLedger, joinLedger } from "../../workers/columns/memory.js";
 import type { Job, Outcome, WorkerSettings } from "../../workers/worker.js";
 import { Collector } from "./collector.js";
+import { Modules } from "./functions/modules.js";
 import { JobQueue, SPARE_THREADS } from "./job-queue.js";
 import { ScratchStore } from "./scratch.js";
 
@@ -50,6 +51,7 @@ function lostThread(caught: unknown): TranseptError {
 export class Pool {
   readonly workers: number;
   readonly scratch = new ScratchStore();
+  readonly modules = new Modules();
   readonly collector: Collector;
   readonly #settings: WorkerSettings;
   readonly #queue: JobQueue;

@@ -47,8 +47,8 @@ function misfit(column: Column, row: number, { type, by }: Wanted): RowFailure {
 const isPlainNumber = (type: DataType): boolean => isInteger(type) || isFloat(type);
 const isLong = (type: DataType): boolean => /^u?int64$/.test(type.kind);
 
-/** Writes numbers into a column of another numeric type, from its row `at`. It leaves validity alone. */
-export function convertNumbers(column: Column, target: Column, at: number, wanted: Wanted): void {
+/** Writes numbers into a column of another numeric type. It leaves validity alone. */
+export function convertNumbers(column: Column, target: Column, wanted: Wanted): void {
   const [from, to] = [column.type, target.type];
   const builder = new LoopBuilder();
   const [keep, cut] = isLong(to)
@@ -69,7 +69,7 @@ export function convertNumbers(column: Column, target: Column, at: number, wante
     }`,
     0,
   );
-  const failed = loop(column.values.subarray(0, column.length), column.validity, target.values.subarray(at));
+  const failed = loop(column.values.subarray(0, column.length), column.validity, target.values);
   if (failed >= 0) throw misfit(column, failed, wanted);
 }
 
@@ -134,7 +134,7 @@ export function conform(column: Column, wanted: Wanted): Column {
   if (typeName(from) === typeName(type)) return { ...column, type };
   if (isPlainNumber(from) && isPlainNumber(type)) {
     const target = { ...allocateColumn(type, column.length), validity: column.validity };
-    convertNumbers(column, target, 0, wanted);
+    convertNumbers(column, target, wanted);
     return target;
   }
   const cells = Array.from({ length: column.length }, (_, row) => {

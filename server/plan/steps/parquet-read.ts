@@ -16,7 +16,7 @@ function nameIn<Name>(names: Readonly<Record<number, string>>, value: number, wh
 }
 
 function readInstructions(messages: readonly ColumnInstruction[]): ReadInstruction[] {
-  return messages.map(({ parquetColumnName: stored, columnName, unsignedLongTarget }, at) => {
+  return messages.map(({ parquetColumnName: stored, columnName, unsignedLongTarget, codecName, codecArgs }, at) => {
     if (stored === "") throw invalid(`Column instruction ${at + 1} needs the column's name in the Parquet file.`);
     if (messages.findIndex((other) => other.parquetColumnName === stored) < at)
       throw invalid(`Two column instructions name ${JSON.stringify(stored)}. Make them one.`);
@@ -25,7 +25,10 @@ function readInstructions(messages: readonly ColumnInstruction[]): ReadInstructi
       unsignedLongTarget,
       "unsigned long target",
     );
-    return { stored, name: columnName || stored, unsignedTarget };
+    if (codecName === "" && codecArgs !== "")
+      throw invalid(`Column instruction ${at + 1} has arguments for a codec, but no codec's name.`);
+    const codec = codecName === "" ? undefined : { name: codecName, args: codecArgs };
+    return { stored, name: columnName || stored, unsignedTarget, codec };
   });
 }
 

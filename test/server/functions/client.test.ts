@@ -121,6 +121,21 @@ test("a live table that calls its client can be saved, but only its snapshot can
   expect(await column(await (await saved.snapshot()).publish("copy"))).toEqual([2]);
 });
 
+test("what it throws comes back as the cause, and it is not called for later rows", async () => {
+  const thrown = new RangeError("no 5000");
+  const { seen, options } = spy((x) => {
+    if (x === 5000) throw thrown;
+    return x;
+  });
+  const error = await db
+    .emptyTable(500_000)
+    .update("Z = f(i)", options)
+    .toArrow()
+    .catch((caught) => caught);
+  expect(error.cause).toBe(thrown);
+  expect(seen.at(-1)).toBe(5000);
+});
+
 test("a function cannot call the server", async () => {
   const attempts = [];
   const f = () => attempts.push(numbers.size().catch((error) => error.message));

@@ -1,4 +1,5 @@
 /** Reads one column of some row groups, and decodes it in the pool. */
+
 import { finishLoading } from "../../../../workers/codecs/parquet/read/byte-arrays.js";
 import { decodeKernel, joinKernel, type Piece, repeatKernel } from "../../../../workers/codecs/parquet/read/decode.js";
 import type { Chunk, RowGroup } from "../../../../workers/codecs/parquet/read/footer.js";
@@ -15,6 +16,7 @@ import { allocate } from "../../../../workers/columns/memory.js";
 import { type Field, isNested } from "../../../../workers/columns/types.js";
 import type { Context } from "../../../engine/context.js";
 import type { Borrow } from "../../../engine/scratch.js";
+import { isCoded, loadDecoded } from "./column-codecs.js";
 import type { Reader } from "./read-footer.js";
 import type { DataFile } from "./shape.js";
 
@@ -96,6 +98,13 @@ export class ColumnLoader {
       );
       return context.run(repeatKernel, { values: keys, counts: groups.map((group) => group.rows) }, rows / 8);
     }
+    if (sources.some((source) => "stored" in source && isCoded(source.stored)))
+      return loadDecoded(
+        groups,
+        { at: this.#column, field: { name, type } },
+        (one, as) => this.load([one], as),
+        context,
+      );
     const values = borrow(arrayTypeOf(type), rows * lanesOf(type));
     const whole: Column = { type, length: rows, values, validity: null, dictionary: null };
     const workers = isNested(type) ? 1 : Math.min(context.pool.workers, Math.ceil(rows / ROWS_PER_TASK));

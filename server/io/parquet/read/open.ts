@@ -1,9 +1,11 @@
 /** From a path to a scan. Only directories and footers are read here. */
+
 import { TranseptError } from "../../../../errors/transept-error.js";
 import type { Field } from "../../../../workers/columns/types.js";
 import { Context } from "../../../engine/context.js";
 import type { Scan } from "../../../engine/scan.js";
 import type { Storage, StoredFile } from "../../storage/storage.js";
+import { withCodecs } from "./column-codecs.js";
 import { listFiles, type OpenedFile, resolveLayout } from "./layout.js";
 import type { ReadOptions } from "./options.js";
 import { type Dataset, ParquetScan } from "./parquet-scan.js";
@@ -54,7 +56,10 @@ export async function scanParquet(
   const layout = await resolveLayout(storage, path, options.layout, context);
   const { files, declared } = await listFiles(storage, path, layout, isLegacy, context);
   const opened = await Promise.all(
-    files.map(async (found) => ({ ...found, footer: await readFooter(storage, found.file, isLegacy, context) })),
+    files.map(async (found) => {
+      const footer = await readFooter(storage, found.file, isLegacy, context);
+      return withCodecs({ ...found, footer }, options, context.pool.modules);
+    }),
   );
   return new ParquetScan(datasetOf({ path, storage, openSidecar: sidecarsIn(storage) }, opened, declared, options));
 }

@@ -7,6 +7,7 @@ export interface ReadInstruction {
   /** Its name in the table. */
   readonly name: string;
   readonly unsignedTarget?: "BIG_INTEGER" | "LONG" | "SIGNED_LONG";
+  readonly codec?: { readonly name: string; readonly args: string };
 }
 
 export interface ReadOptions {

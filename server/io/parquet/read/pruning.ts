@@ -1,4 +1,5 @@
 /** Which row groups a filter can skip: by partition value, by statistics, and by index sidecar. */
+
 import { searchIndexKernel } from "../../../../workers/codecs/parquet/read/index-search.js";
 import {
   type Bounds,
@@ -12,6 +13,7 @@ import { hasField } from "../../../engine/schema.js";
 import type { Table } from "../../../engine/table.js";
 import { decodeFooterEntry, type IndexReference } from "../footer-entry.js";
 import { sidecarPath } from "../index-sidecar.js";
+import { isCoded } from "./column-codecs.js";
 import type { Group } from "./load-column.js";
 import type { DataFile, TableColumn } from "./shape.js";
 
@@ -68,7 +70,7 @@ export class Pruner {
   ): Promise<boolean[] | undefined> {
     const covered = [...places].flatMap(([name, at]) => {
       const source = sources[at];
-      const isAsWritten = "stored" in source && source.stored === footer.columns[source.at];
+      const isAsWritten = "stored" in source && source.stored === footer.columns[source.at] && !isCoded(source.stored);
       return isAsWritten && index.columns.includes(source.stored.field.name)
         ? [{ name, stored: source.stored.field.name }]
         : [];

@@ -1,10 +1,12 @@
 /** A directory as a live table, which gains the rows of each new file. */
+
 import { setTimeout as sleep } from "node:timers/promises";
 import { invalid, TranseptError } from "../../../../errors/transept-error.js";
 import type { Context } from "../../../engine/context.js";
 import { createFeed, type Feed } from "../../../engine/sources/feed.js";
 import type { Table } from "../../../engine/table.js";
 import type { Storage } from "../../storage/storage.js";
+import { withCodecs } from "./column-codecs.js";
 import { type Layout, listFiles, type OpenedFile, resolveLayout } from "./layout.js";
 import { datasetOf, NO_SIDECARS } from "./open.js";
 import type { ReadOptions } from "./options.js";
@@ -70,7 +72,7 @@ class Watcher {
           throw caught;
         }
       });
-    return (await Promise.all(opened)).flat();
+    return (await Promise.all(opened)).flat().map((file) => withCodecs(file, this.#options, context.pool.modules));
   }
 }
 

@@ -11,6 +11,7 @@ import { type Context, POOL_THRESHOLD } from "../../../engine/context.js";
 import type { Table } from "../../../engine/table.js";
 import type { Changes, NewFile } from "../../storage/changes.js";
 import { encodeFooterEntry, type IndexReference } from "../footer-entry.js";
+import { withCodec } from "./column-codecs.js";
 import type { FileFormat } from "./format.js";
 
 export interface WriteProgress {
@@ -39,13 +40,14 @@ const MOST_GROUPS_AHEAD = 64;
 const CHUNK_COST = 256;
 
 export function footerOf(
-  { outline, keys }: Pick<FileFormat, "outline" | "keys">,
+  { outline, keys, columns }: Pick<FileFormat, "outline" | "keys" | "columns">,
   rowGroups: readonly RowGroupFacts[],
   indexes: readonly IndexReference[],
   context: Context,
 ): Promise<Uint8Array> {
   const partitionKeys = keys.map(({ field }) => ({ name: field.name, type: typeName(field.type) }));
-  const keyValues = [...outline.keyValues, encodeFooterEntry({ partitionKeys, indexes })];
+  const codecs = columns.flatMap(({ codec }) => codec ?? []);
+  const keyValues = [...outline.keyValues, encodeFooterEntry({ partitionKeys, indexes, codecs })];
   const cost = (rowGroups.length + 1) * outline.schema.length * CHUNK_COST;
   return context.run(footerKernel, { schema: outline.schema, keyValues, rowGroups }, cost);
 }
@@ -110,10 +112,11 @@ export class FileWriter {
   async #encode(group: Table): Promise<EncodedColumns[]> {
     const { columns, outline } = this.#format;
     const { context, progress } = this.#writing;
-    const loaded = await group.load(
+    const values = await group.load(
       context,
       columns.map((column) => column.source),
     );
+    const loaded = await Promise.all(columns.map(({ codec }, at) => withCodec(values[at], codec, context)));
     const tasks: ColumnTask[][] = [];
     for (const [at, { field, options }] of columns.entries()) {
       if (at % Math.min(MOST_COLUMNS_PER_TASK, Math.ceil(VALUES_PER_TASK / group.size)) === 0) tasks.push([]);

@@ -1,4 +1,5 @@
 /** What all the files of one write have in common. */
+
 import { invalid } from "../../../../errors/transept-error.js";
 import type { ChunkOptions } from "../../../../workers/codecs/parquet/write/chunk.js";
 import { outlineKernel } from "../../../../workers/codecs/parquet/write/encode.js";
@@ -9,7 +10,9 @@ import { type Field, isNested, isOrdered, typeName } from "../../../../workers/c
 import { type Context, POOL_THRESHOLD } from "../../../engine/context.js";
 import { markPartitioning } from "../../../engine/partitioning-columns.js";
 import { fieldIndex, namesOf, requireDistinctNames } from "../../../engine/schema.js";
+import type { CodecReference } from "../footer-entry.js";
 import { canPartitionBy } from "../partition-values.js";
+import { codecOf, ENCODED } from "./column-codecs.js";
 import { type ColumnInstruction, chunkOptionsOf, requireAtLeast, type WriteOptions } from "./options.js";
 
 export interface FileColumn {
@@ -18,6 +21,7 @@ export interface FileColumn {
   /** As the file has it. */
   readonly field: Field;
   readonly options: ChunkOptions;
+  readonly codec?: CodecReference;
 }
 
 export interface FileFormat {
@@ -53,7 +57,9 @@ function instructionsByColumn(fields: readonly Field[], options: WriteOptions): 
   return byColumn;
 }
 
-function requireKey({ source, field: { type } }: FileColumn, isSuited: boolean, use: string): void {
+function requireKey({ source, field: { type }, codec }: FileColumn, isSuited: boolean, use: string): void {
+  if (codec !== undefined)
+    throw invalid(`Cannot ${use} by ${JSON.stringify(source)}, which has a codec. Choose another column.`);
   if (isSuited) return;
   throw invalid(`Cannot ${use} by ${JSON.stringify(source)}, which is a ${typeName(type)}. Choose another column.`);
 }
@@ -82,8 +88,10 @@ export async function formatOf(
   const instructions = instructionsByColumn(fields, given);
   const all = fields.map((field): FileColumn => {
     const { parquetColumnName, useDictionary } = instructions.get(field.name) ?? {};
-    const stored = { ...storedField(markPartitioning(field, false)), name: parquetColumnName || field.name };
-    return { source: field.name, field: stored, options: useDictionary ? unlimited : options };
+    const codec = codecOf(field, instructions.get(field.name), context);
+    const written = codec === undefined ? markPartitioning(field, false) : { name: field.name, type: ENCODED };
+    const stored = { ...storedField(written), name: parquetColumnName || field.name };
+    return { source: field.name, field: stored, options: useDictionary ? unlimited : options, codec };
   });
   requireDistinctNames(namesOf(fields));
   requireDistinctNames(all.map((column) => column.field.name));

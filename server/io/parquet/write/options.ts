@@ -10,6 +10,9 @@ export interface ColumnInstruction {
   /** Empty for the same name. */
   readonly parquetColumnName: string;
   readonly useDictionary: boolean;
+  /** Empty for none. */
+  readonly codecName: string;
+  readonly codecArgs: string;
 }
 
 /** How to cut a file into row groups. */

@@ -148,7 +148,9 @@ export async function writeSummary(
   if (own !== undefined && (own.generate || (await findFile(commonPath, place)))) {
     const { keys, columns } = own.format;
     const outline = await outlineOf([...keys, ...columns], context);
-    await changes.write(commonPath, [MAGIC, await footerOf({ outline, keys }, [], [], context)], { isLast: true });
+    await changes.write(commonPath, [MAGIC, await footerOf({ outline, keys, columns }, [], [], context)], {
+      isLast: true,
+    });
   }
   const files = paths.map((path) => ({ path, footer: footers.get(path) as Uint8Array }));
   const cost = files.reduce((sum, { footer }) => sum + footer.length, 0);
