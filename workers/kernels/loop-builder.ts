@@ -6,7 +6,8 @@ const debug = debuglog("transept");
 /** From this many rows, compiling afresh costs less than it saves. */
 const SPECIALISE_FROM_ROWS = 1 << 17;
 const MOST_CACHED = 512;
-export const BLOCK_ROWS = 2048;
+/** So few that V8 never finds a loop hot twice within one call, which would make it optimise that call alone. */
+export const BLOCK_ROWS = 128;
 
 type Factory = (bound: readonly unknown[]) => unknown;
 
@@ -51,7 +52,7 @@ export class LoopBuilder {
 }
 
 /**
- * Calls a compiled loop for a few thousand rows at a time. V8 treats the bound arrays as constants only in code that
+ * Calls a compiled loop for a few rows at a time. V8 treats the bound arrays as constants only in code that
  * it enters from the top, so one long call stays several times slower.
  */
 export function inBlocks(loop: (start: number, end: number) => void, start: number, end: number): void {

@@ -35,37 +35,49 @@ function takePartial(states: States, partials: readonly Float64Array[]): string 
   return steps.join("\n");
 }
 
-export const foldKernel = defineKernel(
-  import.meta.url,
-  function fold({ aggregation, partials, digits, states, ranges, owned }: Fold): void {
-    const { loop, states: layout } = layOut(aggregation);
-    const { stride } = layout;
-    const slot = slotSource(loop, digits);
-    const update = `const at = (slot * ${stride} + offset) | 0;
-    if (${PRESENCE} === 0) ${PRESENCE} = row + 1;
+/** Adds some rows to the states at `offset`, and counts the slots that got their first row. */
+type FoldBlock = (start: number, end: number, offset: number) => number;
+
+function foldLoop({ aggregation, partials, digits, states, ranges, owned }: Fold, notesFirstRows: boolean): FoldBlock {
+  const { loop, states: layout } = layOut(aggregation);
+  const slot = slotSource(loop, digits);
+  const update = `const at = (slot * ${layout.stride} + offset) | 0;
+    ${notesFirstRows ? `if (${PRESENCE} === 0) { ${PRESENCE} = row + 1; found++; }` : ""}
     ${partials === undefined ? layout.apply("add") : takePartial(layout, partials)}`;
-    let body = `for (let row = start; row < end; row++) { const slot = ${slot}; ${update} }`;
-    if (owned.end - owned.start < slotCount(digits)) {
-      // Listing the owned rows first takes no branch, so the second loop can wait for many cache misses at once.
-      const [rows, slots] = [loop.bind(new Uint32Array(BLOCK_ROWS)), loop.bind(new Int32Array(BLOCK_ROWS))];
-      body = `let count = 0;
+  let body = `for (let row = start; row < end; row++) { const slot = ${slot}; ${update} }`;
+  if (owned.end - owned.start < slotCount(digits)) {
+    // Listing the owned rows first takes no branch, so the second loop can wait for many cache misses at once.
+    const [rows, slots] = [loop.bind(new Uint32Array(BLOCK_ROWS)), loop.bind(new Int32Array(BLOCK_ROWS))];
+    body = `let count = 0;
       for (let row = start; row < end; row++) {
         const slot = ${slot};
         ${rows}[count] = row; ${slots}[count] = slot;
         count = (count + ((slot - ${loop.bind(owned.start)}) >>> 0 < ${loop.bind(owned.end - owned.start)})) | 0;
       }
       for (let listed = 0; listed < count; listed++) { const row = ${rows}[listed], slot = ${slots}[listed]; ${update} }`;
-    }
-    const foldBlock = loop.compile<(start: number, end: number, offset: number) => void>(
-      `function (start, end, offset) { const states = ${loop.bind(states)}; offset |= 0; ${body} }`,
-      ranges[ranges.length - 1].end - ranges[0].start,
-    );
-    for (const { start, end, offset } of ranges) {
-      states.fill(0, offset + owned.start * stride, offset + owned.end * stride);
-      inBlocks((from, to) => foldBlock(from, to, offset), start, end);
-    }
-  },
-);
+  }
+  return loop.compile(
+    `function (start, end, offset) { const states = ${loop.bind(states)}; let found = 0; offset |= 0; ${body} return found; }`,
+    ranges[ranges.length - 1].end - ranges[0].start,
+  );
+}
+
+export const foldKernel = defineKernel(import.meta.url, function fold(task: Fold): void {
+  const { aggregation, states, ranges, owned } = task;
+  const { stride } = layOut(aggregation).states;
+  let foldBlock = foldLoop(task, true);
+  for (const { start, end, offset } of ranges) {
+    states.fill(0, offset + owned.start * stride, offset + owned.end * stride);
+    let unseen = owned.end - owned.start;
+    const visit = (from: number, to: number): void => {
+      const found = foldBlock(from, to, offset);
+      unseen -= found;
+      // No later row can be a first, and the test for one is a quarter of a small loop.
+      if (found > 0 && unseen === 0) foldBlock = foldLoop(task, false);
+    };
+    inBlocks(visit, start, end);
+  }
+});
 
 interface Merge extends RowRange {
   readonly aggregation: Aggregation;
@@ -84,7 +96,6 @@ export const mergeStatesKernel = defineKernel(
       const states = ${loop.bind(states)};
       for (let slot = start; slot < end; slot++) {
         const at = slot * ${layout.stride}, from = at + offset;
-        if (states[from] === 0) continue;
         if (${PRESENCE} === 0) ${PRESENCE} = states[from];
         ${layout.accumulators.map(({ first, merge: take }) => `{ ${take?.((at) => `states[from + ${first + at}]`)} }`).join("\n")}
       }
