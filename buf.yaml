@@ -3,7 +3,7 @@ modules:
   - path: proto
 lint:
   use: [STANDARD]
-  # Arrow Flight's names are fixed by its specification.
-  ignore: [proto/arrow]
+  # The names of Arrow Flight and of gRPC's own services are fixed by their specifications.
+  ignore: [proto/arrow, proto/grpc]
 breaking:
   use: [WIRE_JSON]

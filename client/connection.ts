@@ -6,11 +6,21 @@ import {
   type MessageInitShape,
   type MessageShape,
 } from "@bufbuild/protobuf";
+import { isUnknownSession } from "../errors/session-ended.js";
 import { TranseptError } from "../errors/transept-error.js";
 import { SessionService } from "../proto/gen/transept/v1/sessions_pb.js";
 import { SESSION_HEADER } from "../proto/wire.js";
 import { FunctionHost } from "./functions/host.js";
+import { Holdings, type Reconnection } from "./holdings.js";
 import { abortError, type CallOptions, type Transport } from "./transport.js";
+
+export interface SessionOptions extends CallOptions {
+  /** Called when a new session has replaced one that ended. */
+  readonly onReconnect?: (reconnection: Reconnection) => void;
+}
+
+const MOST_REOPEN_MILLIS = 10_000;
+const MOST_CLOSE_MILLIS = 2000;
 
 /** A browser's timers have no `unref`, and need none. */
 function inBackground<Timer>(timer: Timer): Timer {
@@ -18,30 +28,33 @@ function inBackground<Timer>(timer: Timer): Timer {
   return timer;
 }
 
-/** A session on a server, kept alive. */
+/** A session on a server, kept alive, and replaced by a new one if it ends. */
 export class Connection {
   readonly functions = new FunctionHost(this);
+  /** @internal */
+  readonly holdings = new Holdings();
   readonly #transport: Transport;
-  readonly #headers: Record<string, string> = {};
+  readonly #credentials: Record<string, string>;
+  readonly #onReconnect: SessionOptions["onReconnect"];
   readonly #collected = new FinalizationRegistry((handle: string) => this.#releaseSoon(handle));
   readonly #unreleased: string[] = [];
+  /** A new object for each session. */
+  #headers: Readonly<Record<string, string>> = {};
+  #serverId = "";
+  #reopening: Promise<void> | undefined;
   #keepAlive: ReturnType<typeof setInterval> | undefined;
-  #handles = 0;
   #isClosed = false;
 
-  private constructor(transport: Transport) {
+  private constructor(transport: Transport, token: string | undefined, { onReconnect }: SessionOptions) {
     this.#transport = this.functions.explaining(transport);
+    this.#credentials = token === undefined ? {} : { authorization: `Bearer ${token}` };
+    this.#onReconnect = onReconnect;
   }
 
-  static async open(transport: Transport, token: string | undefined, options: CallOptions): Promise<Connection> {
-    const connection = new Connection(transport);
-    if (token !== undefined) connection.#headers.authorization = `Bearer ${token}`;
+  static async open(transport: Transport, token: string | undefined, options: SessionOptions): Promise<Connection> {
+    const connection = new Connection(transport, token, options);
     try {
-      const { session, leaseMillis } = await connection.call(SessionService.method.openSession, {}, options);
-      connection.#headers[SESSION_HEADER] = session;
-      // A renewal that fails is not reported here: the next real call fails for the same reason.
-      const renew = (): void => void connection.call(SessionService.method.keepAlive, {}).catch(() => undefined);
-      if (leaseMillis > 0) connection.#keepAlive = inBackground(setInterval(renew, leaseMillis / 4));
+      await connection.#openSession(options.signal);
       return connection;
     } catch (caught) {
       await transport.close();
@@ -51,7 +64,7 @@ export class Connection {
 
   /** A new handle, which the session lets go of once `owner` has been collected. */
   handleFor(owner: object): string {
-    const handle = (this.#handles++).toString(36);
+    const handle = this.holdings.issueHandle();
     this.#collected.register(owner, handle);
     return handle;
   }
@@ -62,28 +75,90 @@ export class Connection {
     { signal }: CallOptions = {},
   ): Promise<MessageShape<Out>> {
     this.#requireUsable(signal);
-    return this.#transport.unary(method, create(method.input, input), { signal, headers: this.#headers });
+    await this.#transport.awaitServer?.(signal);
+    return this.#send(method, input, signal);
   }
 
-  stream<In extends DescMessage, Out extends DescMessage>(
+  async *stream<In extends DescMessage, Out extends DescMessage>(
     method: DescMethodServerStreaming<In, Out>,
     input: MessageInitShape<In>,
     { signal }: CallOptions = {},
   ): AsyncIterable<MessageShape<Out>> {
     this.#requireUsable(signal);
-    return this.#transport.stream(method, create(method.input, input), { signal, headers: this.#headers });
+    await this.#transport.awaitServer?.(signal);
+    for (let isRetry = false; ; isRetry = true) {
+      this.#requireUsable(signal);
+      const [headers, noteAnswer] = [this.#headers, this.holdings.startCall()];
+      try {
+        for await (const output of this.#transport.stream(method, create(method.input, input), { signal, headers })) {
+          noteAnswer();
+          yield output;
+        }
+        return;
+      } catch (caught) {
+        if (isRetry || !isUnknownSession(caught)) throw caught;
+        await this.#replaceSession(headers);
+      }
+    }
   }
 
   async close(): Promise<void> {
     if (this.#isClosed) return;
-    clearInterval(this.#keepAlive);
-    // If the server cannot be told, the lease lapses instead.
-    const told = this.call(SessionService.method.closeSession, {}, { signal: AbortSignal.timeout(2000) }).catch(
-      () => undefined,
-    );
     this.#isClosed = true;
-    await told;
+    clearInterval(this.#keepAlive);
+    const { closeSession } = SessionService.method;
+    const options = { signal: AbortSignal.timeout(MOST_CLOSE_MILLIS), headers: this.#headers };
+    // If the server cannot be told, the lease lapses instead.
+    await this.#transport.unary(closeSession, create(closeSession.input), options).catch(() => undefined);
     await this.#transport.close();
+  }
+
+  async #send<In extends DescMessage, Out extends DescMessage>(
+    method: DescMethodUnary<In, Out>,
+    input: MessageInitShape<In>,
+    signal?: AbortSignal,
+  ): Promise<MessageShape<Out>> {
+    for (let isRetry = false; ; isRetry = true) {
+      this.#requireUsable(signal);
+      const [headers, noteAnswer] = [this.#headers, this.holdings.startCall()];
+      try {
+        const output = await this.#transport.unary(method, create(method.input, input), { signal, headers });
+        noteAnswer();
+        return output;
+      } catch (caught) {
+        if (isRetry || !isUnknownSession(caught)) throw caught;
+        await this.#replaceSession(headers);
+      }
+    }
+  }
+
+  async #openSession(signal: AbortSignal | undefined): Promise<void> {
+    this.#requireUsable(signal);
+    const { openSession, keepAlive } = SessionService.method;
+    const request = create(openSession.input, this.holdings.losses());
+    const opened = await this.#transport.unary(openSession, request, { signal, headers: this.#credentials });
+    this.#requireUsable(undefined);
+    this.#headers = { ...this.#credentials, [SESSION_HEADER]: opened.session };
+    this.#serverId = opened.serverId;
+    clearInterval(this.#keepAlive);
+    // A renewal that fails is not reported here: the next real call fails for the same reason.
+    const renew = (): void => void this.#send(keepAlive, {}).catch(() => undefined);
+    if (opened.leaseMillis > 0) this.#keepAlive = inBackground(setInterval(renew, opened.leaseMillis / 4));
+  }
+
+  /** All the calls that the same session refused share one new one. */
+  async #replaceSession(refused: object): Promise<void> {
+    if (refused !== this.#headers) return;
+    const before = this.#serverId;
+    this.#reopening ??= this.#openSession(AbortSignal.timeout(MOST_REOPEN_MILLIS))
+      .then(() => {
+        const reconnection = this.holdings.noteReconnection(this.#serverId !== before);
+        this.#onReconnect?.(reconnection);
+      })
+      .finally(() => {
+        this.#reopening = undefined;
+      });
+    await this.#reopening;
   }
 
   #requireUsable(signal: AbortSignal | undefined): void {
@@ -94,9 +169,10 @@ export class Connection {
   }
 
   #releaseSoon(handle: string): void {
+    this.holdings.releaseHandle(handle);
     if (this.#unreleased.push(handle) > 1) return;
     const release = (): void =>
-      void this.call(SessionService.method.release, { handles: this.#unreleased.splice(0) }).catch(() => undefined);
+      void this.#send(SessionService.method.release, { handles: this.#unreleased.splice(0) }).catch(() => undefined);
     inBackground(setTimeout(release, 100));
   }
 }

@@ -123,6 +123,7 @@ export class Database {
 
   async drop(name: string, options: CallOptions = {}): Promise<void> {
     await this.#connection.call(TableService.method.drop, { name }, options);
+    this.#connection.holdings.noteDropped(name);
   }
 
   /** Writes each table to its path as Parquet, all or none. */

@@ -13,6 +13,7 @@ export type {
 } from "./files.js";
 export { type ColumnName, type Filter, filters, type PatternMode } from "./filters.js";
 export { type FunctionDeclaration, udf } from "./functions/udf.js";
+export type { Reconnection } from "./holdings.js";
 export type { InputRows, InputTableOptions } from "./live/input-table.js";
 export type { Replica, ReplicaOptions } from "./live/replica.js";
 export type { SubscribeOptions, Subscription, Viewport } from "./live/subscription.js";

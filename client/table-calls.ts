@@ -37,6 +37,7 @@ export async function keepNode(
 ): Promise<PlanNode> {
   const plan = await node.plan(options);
   await node.connection.call(TableService.method.save, { plan, name, publish }, options);
+  node.connection.holdings.noteKept(name, { publish });
   if (!publish) node.connection.functions.keep(functionsIn(plan));
   return new PlanNode(node.connection, { op: { case: "table", value: { name } } });
 }

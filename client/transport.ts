@@ -23,6 +23,8 @@ export interface Transport {
     input: MessageShape<In>,
     options: TransportOptions,
   ): AsyncIterable<MessageShape<Out>>;
+  /** Waits a little for a server that was reached before, and is away. */
+  awaitServer?(signal: AbortSignal | undefined): Promise<void> | undefined;
   close(): Promise<void>;
 }
 

@@ -1,13 +1,17 @@
 import { once } from "node:events";
-import type { Server } from "node:http";
+import type { Server as HttpServer } from "node:http";
 import { type AddressInfo, isIPv6 } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
-import { ServerCredentials } from "@grpc/grpc-js";
+import { type Server as GrpcServer, ServerCredentials } from "@grpc/grpc-js";
 import { type LevelWithSilent, pino } from "pino";
 import { TranseptError } from "../errors/transept-error.js";
 import type { ServerState } from "./rpc/dispatcher.js";
 import { FLIGHT_ROUTES } from "./rpc/flight/service.js";
 import { createGrpcServer } from "./rpc/grpc.js";
+import { Certificate, type KeyPair } from "./rpc/operations/certificate.js";
+import { addHealthService } from "./rpc/operations/health.js";
+import { reflectionRoutes } from "./rpc/operations/reflection.js";
 import { ROUTES } from "./rpc/services/registry.js";
 import { closeState, createState, type StateOptions } from "./state.js";
 
@@ -17,6 +21,8 @@ export interface ServerOptions extends StateOptions {
   readonly port: number;
   /** Without one, there is no HTTP port and so no console. */
   readonly httpPort: number | undefined;
+  /** The paths of the files, for both ports. */
+  readonly tls: KeyPair<string> | undefined;
   readonly logLevel: LevelWithSilent;
   /** Runs before the server listens, so that no client finds a table missing. */
   prepare(state: ServerState): Promise<void>;
@@ -25,50 +31,69 @@ export interface ServerOptions extends StateOptions {
 export interface RunningServer {
   readonly url: string;
   readonly httpUrl: string | undefined;
-  close(): Promise<void>;
+  /** Calls that are under way get this long to finish. */
+  stop(graceMillis: number): Promise<void>;
 }
 
-async function listenHttp(state: ServerState, host: string, port: number): Promise<Server> {
-  // An embedded server has no HTTP port, and starts sooner without loading it.
+/** How long the last answers get to leave before their connections are cut. */
+const FLUSH_MILLIS = 250;
+
+/** An embedded server has no HTTP port, and starts sooner without loading it. */
+async function loadHttp(state: ServerState, certificate: Certificate | undefined): Promise<HttpServer> {
   const [{ createHttpServer }, { PLAIN_ROUTES }] = await Promise.all([
     import("./rpc/http/http-server.js"),
     import("./rpc/http/registry.js"),
   ]);
-  const http = createHttpServer(ROUTES, PLAIN_ROUTES, state).listen(port, host);
-  await once(http, "listening").catch((caught: Error) => {
+  return createHttpServer(ROUTES, PLAIN_ROUTES, state, certificate);
+}
+
+async function listenHttp(http: HttpServer, { host, httpPort }: ServerOptions): Promise<number> {
+  await once(http.listen(httpPort, host), "listening").catch((caught: Error) => {
     throw new TranseptError(
       "UNAVAILABLE",
-      `Cannot listen for HTTP on port ${port}. Choose another with --http-port. (${caught.message})`,
+      `Cannot listen for HTTP on port ${httpPort}. Choose another with --http-port. (${caught.message})`,
     );
   });
-  return http;
+  return (http.address() as AddressInfo).port;
+}
+
+function listenGrpc(grpc: GrpcServer, address: string, certificate: Certificate | undefined): Promise<number> {
+  const bind = promisify(grpc.bindAsync.bind(grpc));
+  return bind(address, certificate ?? ServerCredentials.createInsecure()).catch((caught: Error) => {
+    throw new TranseptError(
+      "UNAVAILABLE",
+      `Cannot listen on ${address}. Choose another with --port or --host. (${caught.message})`,
+    );
+  });
 }
 
 /** Puts the parts together and listens. */
 export async function startServer(options: ServerOptions): Promise<RunningServer> {
   const state = createState(options, pino({ level: options.logLevel }, pino.destination(process.stderr.fd)));
-  await options.prepare(state);
-  const grpc = createGrpcServer([...ROUTES, ...FLIGHT_ROUTES], state);
-  const host = isIPv6(options.host) ? `[${options.host}]` : options.host;
-  const bind = promisify(grpc.bindAsync.bind(grpc));
-  const port = await bind(`${host}:${options.port}`, ServerCredentials.createInsecure()).catch((caught: Error) => {
-    throw new TranseptError(
-      "UNAVAILABLE",
-      `Cannot listen on ${host}:${options.port}. Choose another with --port or --host. (${caught.message})`,
-    );
-  });
-  let http: Server | undefined;
-  async function close(): Promise<void> {
+  const certificate = options.tls && new Certificate(options.tls, state.log);
+  const routes = [...ROUTES, ...FLIGHT_ROUTES];
+  const grpc = createGrpcServer([...routes, ...reflectionRoutes(routes)], state);
+  addHealthService(grpc, routes, state.calls.stopping);
+  // Before the first tables, so that the metrics hear of them.
+  const http = options.httpPort === undefined ? undefined : await loadHttp(state, certificate);
+
+  async function stop(graceMillis: number): Promise<void> {
+    state.log.info({ calls: state.calls.count }, "stopping");
+    await state.calls.drain(graceMillis);
+    const closed = [new Promise((done) => grpc.tryShutdown(done)), http && once(http.close(), "close")];
+    await Promise.race([Promise.all(closed), sleep(FLUSH_MILLIS)]);
     grpc.forceShutdown();
-    http?.close().closeAllConnections();
+    http?.closeAllConnections();
+    certificate?.close();
     await closeState(state);
   }
-  try {
-    if (options.httpPort !== undefined) http = await listenHttp(state, options.host, options.httpPort);
-  } catch (caught) {
-    await close();
-    throw caught;
-  }
-  const httpUrl = http && `http://${host}:${(http.address() as AddressInfo).port}`;
-  return { url: `grpc://${host}:${port}`, httpUrl, close };
+
+  await options.prepare(state);
+  const host = isIPv6(options.host) ? `[${options.host}]` : options.host;
+  const port = await listenGrpc(grpc, `${host}:${options.port}`, certificate);
+  return {
+    url: `${certificate ? "grpc+tls" : "grpc"}://${host}:${port}`,
+    httpUrl: http && `${certificate ? "https" : "http"}://${host}:${await listenHttp(http, options)}`,
+    stop,
+  };
 }

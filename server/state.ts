@@ -1,9 +1,11 @@
 /** The parts of a server that have nothing to do with listening, which the command line runs on their own. */
-import { availableParallelism, totalmem } from "node:os";
+import { totalmem } from "node:os";
 import { DEFAULT_LIMITS } from "../errors/limits.js";
 import { MOST_MESSAGE_BYTES } from "../proto/wire.js";
+import { usableCores } from "./cores.js";
 import { Pool, type PoolOptions } from "./engine/pool.js";
 import { Access, type AccessOptions } from "./io/access.js";
+import { Calls } from "./rpc/calls.js";
 import type { ServerState } from "./rpc/dispatcher.js";
 import { Sessions } from "./session/sessions.js";
 import { Shelf } from "./session/shelf.js";
@@ -25,7 +27,7 @@ export function createState(options: StateOptions, log: ServerState["log"]): Ser
   const maxMemory =
     options.maxMemory ?? SHARE_OF_MEMORY * Math.min(totalmem(), process.constrainedMemory() || totalmem());
   const pool = new Pool({
-    workers: options.workers ?? availableParallelism(),
+    workers: options.workers ?? usableCores(),
     maxMemory,
     maxQueued: options.maxQueued,
   });
@@ -33,7 +35,7 @@ export function createState(options: StateOptions, log: ServerState["log"]): Ser
     options;
   const limits = { maxSubscriptions, maxMessageSize: Math.min(Math.floor(maxMessageSize), MOST_MESSAGE_BYTES) };
   const sessions = new Sessions(pool, options.leaseMillis, options.maxSessions);
-  return { pool, sessions, published: new Shelf(pool), access, limits, token: options.token, log };
+  return { pool, sessions, published: new Shelf(pool), calls: new Calls(), access, limits, token: options.token, log };
 }
 
 export async function closeState({ sessions, published, pool }: ServerState): Promise<void> {

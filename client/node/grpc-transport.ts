@@ -1,10 +1,10 @@
 import { type DescMessage, type DescMethod, fromBinary, type MessageShape, toBinary } from "@bufbuild/protobuf";
-import { Client, credentials, Metadata, type ServiceError, status } from "@grpc/grpc-js";
-import { type ErrorCode, invalid, TranseptError } from "../../errors/transept-error.js";
+import { Metadata, type ServiceError, status } from "@grpc/grpc-js";
+import { type ErrorCode, TranseptError } from "../../errors/transept-error.js";
 import { FunctionService } from "../../proto/gen/transept/v1/functions_pb.js";
-import { GRPC_CHANNEL_OPTIONS } from "../../proto/wire.js";
 import { abortError, type Transport } from "../transport.js";
 import { OWN_CONNECTION, unrefCall } from "./background-call.js";
+import { awaitChannel, clientOpener } from "./grpc-channel.js";
 
 function pathOf({ parent, name }: DescMethod): string {
   return `/${parent.typeName}/${name}`;
@@ -33,25 +33,25 @@ function toError({ code, details }: ServiceError, url: string, signal: AbortSign
   if (code === status.UNAVAILABLE && !/^[A-Z].*\.$/s.test(details)) {
     return new TranseptError(
       "UNAVAILABLE",
-      `Cannot reach the server at ${url}. Check that it is running. (${details.trim()})`,
+      `Cannot reach the server at ${url}. Check that it is running, and that both sides agree on TLS. (${details.trim()})`,
     );
   }
   return new TranseptError(code === status.UNKNOWN ? "INTERNAL" : (status[code] as ErrorCode), details);
 }
 
-/** Calls a server over gRPC. `onClose` runs after the channel has closed. */
-export function grpcTransport(url: string, onClose?: () => Promise<void>): Transport {
-  const address = /^(?:grpc(?:\+tcp)?:\/\/)?([^/]+:\d+)\/?$/.exec(url)?.[1];
-  if (address === undefined)
-    throw invalid(`${JSON.stringify(url)} is not a server's address. Write it as grpc://HOST:PORT.`);
-  const open = (options = {}): Client =>
-    new Client(address, credentials.createInsecure(), {
-      ...GRPC_CHANNEL_OPTIONS,
-      "grpc.enable_retries": 0,
-      ...options,
-    });
+interface GrpcOptions {
+  readonly tlsCa?: string;
+  /** Given for an embedded server, which never comes back. It runs after the channel has closed. */
+  readonly stopServer?: () => Promise<void>;
+}
+
+/** Calls a server over gRPC. */
+export function grpcTransport(url: string, { tlsCa, stopServer }: GrpcOptions = {}): Transport {
+  const open = clientOpener(url, tlsCa);
   const client = open();
   return {
+    awaitServer: stopServer ? undefined : (signal) => awaitChannel(client, signal),
+
     unary: (method, input, { headers, signal }) =>
       new Promise((resolve, reject) => {
         const cancel = (): void => call.cancel();
@@ -99,7 +99,7 @@ export function grpcTransport(url: string, onClose?: () => Promise<void>): Trans
 
     async close() {
       client.close();
-      await onClose?.();
+      await stopServer?.();
     },
   };
 }

@@ -1,8 +1,8 @@
 #!/usr/bin/env node
 /** Only what `--help` needs is loaded here. Each command imports the rest when it runs. */
-import { readFileSync } from "node:fs";
 import { Command, CommanderError } from "commander";
 import { TranseptError } from "../../errors/transept-error.js";
+import { VERSION } from "../../workers/version.js";
 import { addServeCommand } from "./serve.js";
 import { addTableCommands } from "./table-commands.js";
 
@@ -14,11 +14,9 @@ Examples:
   transept schema trades/
   transept serve --data-dir /data --table trades=trades/`;
 
-const { version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
-
 const program = new Command("transept")
   .description("Aggregates, transposes and converts tables, or serves them live.")
-  .version(version)
+  .version(VERSION)
   .addHelpText("after", EXAMPLES)
   .configureOutput({ outputError: (text, write) => write(text.replace(/^error/, "transept")) })
   .exitOverride();

@@ -1,21 +1,22 @@
 import { randomBytes } from "node:crypto";
+import { constants } from "node:os";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { LevelWithSilent } from "pino";
 import { DEFAULT_LIMITS } from "../../errors/limits.js";
-import { TranseptError } from "../../errors/transept-error.js";
-import type { ServerState } from "../rpc/dispatcher.js";
+import type { RunningServer, ServerOptions } from "../server.js";
+import type { FirstTableFlags } from "./first-tables.js";
 import { memorySize, messageSize, notEmpty, pair, wholeNumber } from "./flags.js";
 
-interface ServeFlags {
+interface ServeFlags extends FirstTableFlags {
   host: string;
   port: number;
   httpPort?: number;
   token?: string;
   auth: boolean;
-  dataDir: string;
   functions?: string;
+  tlsCert?: string;
+  tlsKey?: string;
   allowHost?: string[];
-  table?: [name: string, path: string][];
   workers?: number;
   maxMemory?: number;
   maxMessageSize?: number;
@@ -24,13 +25,13 @@ interface ServeFlags {
   maxQueued: number;
   sessionLease: number;
   logLevel: LevelWithSilent;
-  demo?: boolean;
+  stopGrace: number;
   embedded?: boolean;
 }
 
 const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"];
 const HTTP_PORT = 10001;
-const MOST_LEASE_SECONDS = 86_400;
+const DAY_SECONDS = 86_400;
 
 const EXAMPLES = `
 Each flag has a variable: TRANSEPT_ and its name in capitals, as in TRANSEPT_DATA_DIR. Commas separate several values.
@@ -86,31 +87,36 @@ function chooseToken({ auth, token }: ServeFlags, command: Command): string | un
   return tokenSource === "cli" ? token : undefined;
 }
 
-/** The operator, unlike a client, may name any file. */
-async function publishTables({ table: tables, dataDir }: ServeFlags, state: ServerState): Promise<void> {
-  if (tables === undefined) return;
-  const [{ Access }, { connectInProcess }] = await Promise.all([import("../io/access.js"), import("./in-process.js")]);
-  const db = await connectInProcess({
-    ...state,
-    access: new Access({ dataDir, allowedHosts: [], unrestricted: true }),
-  });
-  for (const [name, path] of tables) {
-    await db
-      .readFile(path)
-      .publish(name)
-      .catch(({ code, message }: TranseptError) => {
-        throw new TranseptError(code, `Cannot publish ${JSON.stringify(name)}. ${message}`);
-      });
+function chooseTls({ tlsCert: cert, tlsKey: key }: ServeFlags, command: Command): ServerOptions["tls"] {
+  if (cert !== undefined && key !== undefined) return { cert, key };
+  if (cert !== key) command.error("error: --tls-cert and --tls-key go together. Give both, or neither.");
+  return undefined;
+}
+
+/** A second signal, or one before the server is ready, ends it at once. A container's first process has no default. */
+function stopOnSignal(graceSeconds: number): (server: RunningServer) => void {
+  let running: RunningServer | undefined;
+  for (const name of ["SIGTERM", "SIGINT"] as const) {
+    process.on(name, () => {
+      if (running === undefined) process.exit(128 + constants.signals[name]);
+      void running.stop(graceSeconds * 1000).then(() => process.exit(0));
+      running = undefined;
+    });
   }
-  await db.close();
+  return (server) => {
+    running = server;
+  };
 }
 
 async function serve(flags: ServeFlags, command: Command): Promise<void> {
   const token = chooseToken(flags, command);
+  const tls = chooseTls(flags, command);
+  const noteRunning = flags.embedded ? undefined : stopOnSignal(flags.stopGrace);
   const { startServer } = await import("../server.js");
   const server = await startServer({
     ...flags,
     token,
+    tls,
     httpPort: flags.embedded ? undefined : (flags.httpPort ?? (flags.port === 0 ? 0 : HTTP_PORT)),
     allowedHosts: flags.allowHost ?? [],
     unrestricted: flags.embedded === true,
@@ -118,10 +124,11 @@ async function serve(flags: ServeFlags, command: Command): Promise<void> {
     async prepare(state) {
       if (flags.functions !== undefined)
         await (await import("../io/install-modules.js")).installModules(flags.functions, state.pool);
-      if (flags.demo) await (await import("./demo.js")).publishDemo(state);
-      await publishTables(flags, state);
+      if (flags.demo || flags.table || flags.app)
+        await (await import("./first-tables.js")).publishFirstTables(flags, state);
     },
   });
+  noteRunning?.(server);
   if (token !== flags.token && token !== undefined) process.stderr.write(`token: ${token}\n`);
   const fragment = token === undefined ? "" : `#token=${encodeURIComponent(token)}`;
   const consoleLine = server.httpUrl === undefined ? "" : `console on ${server.httpUrl}/${fragment}\n`;
@@ -148,6 +155,10 @@ export function addServeCommand(program: Command): void {
     .addOption(flag("--token <token>", "the token that every call needs (default: a random one)").argParser(parseToken))
     .addOption(flag("--no-auth", "serve calls without a token"))
     .addOption(
+      flag("--tls-cert <file>", "a PEM certificate chain, which turns on TLS for both ports").argParser(notEmpty),
+    )
+    .addOption(flag("--tls-key <file>", "its PEM private key").argParser(notEmpty))
+    .addOption(
       flag("--data-dir <dir>", "the directory that clients may read and write").argParser(notEmpty).default("."),
     )
     .addOption(
@@ -155,6 +166,7 @@ export function addServeCommand(program: Command): void {
     )
     .addOption(flag("--table <name=path>", "publish a file or a Parquet directory at the start").argParser(addTables))
     .addOption(flag("--functions <dir>", "a directory of modules with functions and codecs").argParser(notEmpty))
+    .addOption(flag("--app <file>", "a module whose default export makes tables at the start").argParser(notEmpty))
     .addOption(flag("--demo", "publish sample tables that tick: trades and volume_by_exchange"))
     .addOption(
       flag("--workers <count>", "threads in the pool (default: one for each core)").argParser(wholeNumber(1, 1024)),
@@ -172,8 +184,13 @@ export function addServeCommand(program: Command): void {
     .addOption(countLimit("--max-queued", "the most requests that wait for a thread", DEFAULT_LIMITS.maxQueued))
     .addOption(
       flag("--session-lease <seconds>", "how long a silent session lasts")
-        .argParser(wholeNumber(1, MOST_LEASE_SECONDS))
+        .argParser(wholeNumber(1, DAY_SECONDS))
         .default(60),
+    )
+    .addOption(
+      flag("--stop-grace <seconds>", "how long calls get to finish after SIGTERM")
+        .argParser(wholeNumber(0, DAY_SECONDS))
+        .default(8),
     )
     .addOption(flag("--log-level <level>", "the least level to log").choices(LOG_LEVELS).default("info"))
     .addOption(new Option("--embedded", "serve the parent process alone, and end with it").hideHelp())

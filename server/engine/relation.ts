@@ -12,7 +12,7 @@ export type Relation = Table | LiveTable | Scan;
 /** Whatever a step of a plan can give, and a name can stand for. */
 export type AnyRelation = Relation | Partitioned;
 
-function liveTablesOf(relation: AnyRelation): LiveTable[] {
+export function liveTablesOf(relation: AnyRelation): LiveTable[] {
   return (relation instanceof Partitioned ? relation.members : [relation]).filter((each) => each instanceof LiveTable);
 }
 

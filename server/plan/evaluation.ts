@@ -111,7 +111,10 @@ export class Evaluation {
     // A name is looked up afresh each time, since it may have been dropped or replaced.
     if (session === undefined || handle === "" || op.case === "table") return this.#build(checked, inputs);
     return session.buildAlone(handle, async () => {
+      // A step that starts only once must not start again because its session was replaced.
+      if (callsClient(checked.step)) session.lost.refuseHandle(handle);
       const result = this.#held(checked) ?? (await this.#build(checked, inputs));
+      if (isLive(result)) session.lost.refuseHandle(handle);
       if (isLive(result) || callsClient(checked.step) || cameFromCluster(inputs, result))
         session.held.put(handle, result);
       return result;

@@ -4,12 +4,14 @@ import type { Logger } from "pino";
 import { TranseptError } from "../../errors/transept-error.js";
 import { SESSION_HEADER } from "../../proto/wire.js";
 import { Context } from "../engine/context.js";
+import { REQUESTS } from "../engine/measurements.js";
 import type { Pool } from "../engine/pool.js";
 import type { Access } from "../io/access.js";
 import { Evaluation } from "../plan/evaluation.js";
 import type { Sessions } from "../session/sessions.js";
 import type { Shelf } from "../session/shelf.js";
 import { Workspace } from "../session/workspace.js";
+import type { Calls, CallUnderWay } from "./calls.js";
 import type { Limits, Route } from "./route.js";
 import { requireToken } from "./token.js";
 
@@ -18,6 +20,7 @@ export interface ServerState {
   readonly pool: Pool;
   readonly sessions: Sessions;
   readonly published: Shelf;
+  readonly calls: Calls;
   readonly access: Access;
   readonly limits: Limits;
   readonly token: string | undefined;
@@ -40,11 +43,13 @@ export async function* dispatch(route: Route, incoming: IncomingCall, state: Ser
   const stoppers = [incoming.signal];
   const onStop = (): void => stop.abort(stoppers.find((signal) => signal.aborted)?.reason);
   let evaluation: Evaluation | undefined;
+  let underWay: CallUnderWay | undefined;
   let error: TranseptError | undefined;
   try {
     requireToken(state.token, incoming.header("authorization"));
     const sessionId = incoming.header(SESSION_HEADER);
     const session = sessionId === undefined ? undefined : sessions.resume(sessionId);
+    underWay = state.calls.admit(stop, { hasSession: session !== undefined });
     if (session !== undefined) stoppers.push(session.signal);
     for (const signal of stoppers) signal.addEventListener("abort", onStop);
     const environment = {
@@ -53,7 +58,8 @@ export async function* dispatch(route: Route, incoming: IncomingCall, state: Ser
       access,
     };
     evaluation = new Evaluation(environment);
-    for await (const output of route.handle(await incoming.input(), { ...environment, evaluation, sessions, limits })) {
+    const call = { ...environment, evaluation, sessions, limits, markEndless: underWay.markEndless };
+    for await (const output of route.handle(await incoming.input(), call)) {
       yield create(route.method.output, output);
     }
   } catch (caught) {
@@ -64,10 +70,12 @@ export async function* dispatch(route: Route, incoming: IncomingCall, state: Ser
     // One task's failure leaves its siblings in the pool's queue.
     if (error !== undefined) stop.abort(error);
     evaluation?.close();
+    underWay?.end();
     pool.collector.noteActivity();
     const durationMs = Math.round((performance.now() - started) * 100) / 100;
     const code = error?.code ?? (incoming.signal.aborted ? "CANCELLED" : "OK");
     const entry = { requestId: randomUUID(), method: route.method.name, code, durationMs };
+    REQUESTS.publish(entry);
     if (error?.code === "INTERNAL") log.error({ ...entry, err: error.cause ?? error }, error.message);
     else log.info(entry, error?.message ?? "served");
   }

@@ -21,6 +21,8 @@ export function widenReceiveWindow(server: Server): void {
 /** What grpc-js keeps behind each call. */
 interface InnerCall<Message> {
   readonly stream: ServerHttp2Stream;
+  readonly decoder: { maxReadMessageLength: number };
+  maxReceiveMessageSize: number;
   sendMetadata(metadata: Metadata): void;
   sendMessage(message: Message, sent: () => void): void;
   sendStatus(status: Partial<StatusObject>): void;
@@ -70,4 +72,11 @@ export function sendWithoutCopying<Message>(call: object, serialize: (message: M
     stream.write(writes[writes.length - 1], (failure) => failure || sent());
     stream.uncork();
   };
+}
+
+/** Lowers the limit on a request's size for one call, as it arrives and once it is decompressed. */
+export function limitRequestBytes(call: object, most: number): void {
+  const inner = (call as { call: InnerCall<unknown> }).call;
+  inner.decoder.maxReadMessageLength = most;
+  inner.maxReceiveMessageSize = most;
 }

@@ -2,6 +2,7 @@ import type { DescMessage, DescMethod, DescService, MessageInitShape, MessageSha
 import type { Evaluation } from "../plan/evaluation.js";
 import type { Environment } from "../plan/step.js";
 import type { Sessions } from "../session/sessions.js";
+import type { CallUnderWay } from "./calls.js";
 
 /** The limits that the adapters and the handlers enforce. */
 export interface Limits {
@@ -15,6 +16,7 @@ export interface Call extends Environment {
   readonly evaluation: Evaluation;
   readonly sessions: Sessions;
   readonly limits: Limits;
+  readonly markEndless: CallUnderWay["markEndless"];
 }
 
 interface MethodShape {

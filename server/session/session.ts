@@ -4,6 +4,7 @@ import { pastLimit } from "../../errors/limits.js";
 import { invalid } from "../../errors/transept-error.js";
 import type { Pool } from "../engine/pool.js";
 import { ClientCalls } from "./client-calls.js";
+import { Losses } from "./losses.js";
 import { Shelf } from "./shelf.js";
 
 const MOST_UPLOADS = 1024;
@@ -14,6 +15,7 @@ export class Session {
   readonly id = randomBytes(18).toString("base64url");
   readonly saved: Shelf;
   readonly held: Shelf;
+  readonly lost = new Losses();
   readonly calls = new ClientCalls();
   readonly #uploads = new Map<string, { pieces: Uint8Array[]; bytes: number }>();
   readonly #building = new Map<string, Promise<unknown>>();
@@ -51,6 +53,7 @@ export class Session {
   release(handle: string): void {
     this.#uploads.delete(handle);
     this.held.remove(handle);
+    this.lost.handles.delete(handle);
   }
 
   /** Runs `build` when no other request is building the same handle, so that a held step starts only once. */

@@ -1,10 +1,13 @@
+import { randomUUID } from "node:crypto";
 import { DEFAULT_LIMITS, pastLimit } from "../../errors/limits.js";
-import { TranseptError } from "../../errors/transept-error.js";
+import { sessionEndedInCall, unknownSession } from "../../errors/session-ended.js";
 import type { Pool } from "../engine/pool.js";
 import { Session } from "./session.js";
 
 /** The open sessions, each on a lease that every call renews. */
 export class Sessions {
+  /** By this a client that reconnects tells a restart from a lapsed lease. */
+  readonly serverId = randomUUID();
   readonly leaseMillis: number;
   readonly #open = new Map<string, { session: Session; lease: NodeJS.Timeout | undefined }>();
   readonly #pool: Pool;
@@ -15,6 +18,10 @@ export class Sessions {
     this.#maxSessions = maxSessions;
     this.#pool = pool;
     this.leaseMillis = leaseMillis;
+  }
+
+  get count(): number {
+    return this.#open.size;
   }
 
   open(): Session {
@@ -29,7 +36,7 @@ export class Sessions {
   /** Finds a session and renews its lease. */
   resume(id: string): Session {
     const entry = this.#open.get(id);
-    if (entry === undefined) throw sessionEnded();
+    if (entry === undefined) throw unknownSession();
     entry.lease?.refresh();
     return entry.session;
   }
@@ -37,17 +44,10 @@ export class Sessions {
   close(session: Session): void {
     clearTimeout(this.#open.get(session.id)?.lease);
     this.#open.delete(session.id);
-    session.close(sessionEnded());
+    session.close(sessionEndedInCall());
   }
 
   closeAll(): void {
     for (const { session } of [...this.#open.values()]) this.close(session);
   }
-}
-
-function sessionEnded(): TranseptError {
-  return new TranseptError(
-    "FAILED_PRECONDITION",
-    "The session has ended: it was closed, its lease lapsed or the server restarted. Its saved tables and uploads are gone. Connect again.",
-  );
 }

@@ -33,6 +33,7 @@ export class Workspace {
   }
 
   require(name: string): AnyRelation {
+    this.session?.lost.refuseName(name);
     const relation = this.find(name);
     if (relation === undefined) throw this.#notFound(name);
     return relation;
@@ -54,9 +55,11 @@ export class Workspace {
       );
     }
     (publish ? this.#published : this.requireSession().saved).put(name, relation);
+    this.session?.lost.names.delete(name);
   }
 
   drop(name: string): void {
+    if (this.session?.lost.names.delete(name)) return;
     if (!this.session?.saved.remove(name) && !this.#published.remove(name)) throw this.#notFound(name);
   }
 

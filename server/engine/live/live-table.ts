@@ -5,6 +5,7 @@ import type { Field } from "../../../workers/columns/types.js";
 import type { RowOrder } from "../../../workers/live/row-order.js";
 import { admitKernel, orderedIdsKernel } from "../../../workers/live/table-upkeep.js";
 import { Context } from "../context.js";
+import { TICKS } from "../measurements.js";
 import type { Pool } from "../pool.js";
 import { fieldIndex } from "../schema.js";
 import { gather, Table } from "../table.js";
@@ -177,6 +178,7 @@ export class LiveTable {
   }
 
   static async #tickFrom(due: ReadonlySet<LiveTable>, onApplied: () => void, context: Context): Promise<void> {
+    const started = performance.now();
     const reached = new Set(due);
     for (const table of reached) {
       for (const dependent of table.#dependents) reached.add(dependent);
@@ -197,6 +199,7 @@ export class LiveTable {
         });
       }
     }
+    TICKS.publish({ durationMs: performance.now() - started });
     onApplied();
     // Those who asked for the tick get their answers first. Readers still wait for the turn to end.
     await nextTurn();

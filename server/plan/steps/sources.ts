@@ -12,7 +12,8 @@ export const SOURCE_STEPS: PartitionedSteps<"table"> & StepDefinitions<"held" | 
   held: {
     inputs: [0, 0],
     // A step whose handle the session holds is never built.
-    build: async (_op, _inputs, { step }) => {
+    build: async (_op, _inputs, { step, workspace }) => {
+      workspace.session?.lost.refuseHandle(step.handle);
       throw new TranseptError(
         "NOT_FOUND",
         `This session holds nothing under the handle ${JSON.stringify(step.handle)}. The table was closed, or belongs to another session: make it again.`,

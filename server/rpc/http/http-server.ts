@@ -1,8 +1,10 @@
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
+import { createServer as createSecureServer } from "node:https";
 import type { AddressInfo } from "node:net";
 import { codeToHttpStatus, errorToJsonBytes } from "@connectrpc/connect/protocol-connect";
 import { TranseptError } from "../../../errors/transept-error.js";
 import type { ServerState } from "../dispatcher.js";
+import type { Certificate } from "../operations/certificate.js";
 import type { Route } from "../route.js";
 import { requireToken } from "../token.js";
 import { createConnectHandler, pathOf, requireSmallRequest, toConnectError } from "./connect.js";
@@ -21,11 +23,18 @@ function refusal(error: TranseptError): PlainReply {
   return { status: codeToHttpStatus(converted.code), type: "application/json", body, headers: { connection: "close" } };
 }
 
+function createTlsServer(certificate: Certificate): Server {
+  const server = createSecureServer(certificate.pair);
+  certificate.listeners.add((pair) => server.setSecureContext(pair));
+  return server;
+}
+
 /** The HTTP port: the service's methods over Connect, and the plain routes. */
 export function createHttpServer(
   routes: readonly Route[],
   plainRoutes: readonly PlainRoute[],
   state: ServerState,
+  certificate: Certificate | undefined,
 ): Server {
   const serveCall = createConnectHandler(routes, state);
   const methodPaths = new Set(routes.map(({ method }) => pathOf(method)));
@@ -45,7 +54,8 @@ export function createHttpServer(
     else send(response, { status: 405, type: "text/plain", body: "Use GET.\n", headers: { allow: "GET, HEAD" } });
   }
 
-  const server = createServer((request, response) => {
+  const server = certificate === undefined ? createServer() : createTlsServer(certificate);
+  server.on("request", (request: IncomingMessage, response: ServerResponse) => {
     const path = request.url?.split("?", 1)[0] ?? "";
     response.setHeaders(SAFETY_HEADERS);
     serve(request, response, path).catch((caught) => {

@@ -2,8 +2,11 @@ import { SessionService } from "../../../proto/gen/transept/v1/sessions_pb.js";
 import { implement } from "../route.js";
 
 export const SESSION_ROUTES = implement(SessionService, {
-  async openSession(_, { sessions }) {
-    return { session: sessions.open().id, leaseMillis: sessions.leaseMillis };
+  async openSession({ lostHandles, lostNames }, { sessions }) {
+    const { id, lost } = sessions.open();
+    for (const handle of lostHandles) lost.handles.add(handle);
+    for (const name of lostNames) lost.names.add(name);
+    return { session: id, leaseMillis: sessions.leaseMillis, serverId: sessions.serverId };
   },
 
   async keepAlive(_, { workspace }) {

@@ -85,10 +85,11 @@ async function* messagesOf(subscription: string, update: Update, context: Contex
 export const SUBSCRIPTION_ROUTES = implement(SubscriptionService, {
   async *subscribe(
     { plan, viewport, maxUnacknowledged, maxPendingBytes = MOST_PENDING_BYTES },
-    { evaluation, engine, workspace, limits },
+    { evaluation, engine, workspace, limits, markEndless },
   ) {
     if (maxPendingBytes > MOST_PENDING_BYTES)
       throw invalid(`A subscriber can have at most ${MOST_PENDING_BYTES} bytes pending. Ask for fewer.`);
+    markEndless();
     const relation = await evaluation.run(plan);
     if (open.size >= limits.maxSubscriptions)
       throw pastLimit(limits.maxSubscriptions, "subscriptions", "End some, or raise --max-subscriptions");

@@ -16,7 +16,7 @@ const server = await startServer({
   ...{ dataDir: root, allowedHosts: [], unrestricted: false, prepare: async () => {} },
 });
 const db = await connect(server.url);
-afterAll(() => db.close().then(server.close));
+afterAll(() => db.close().then(() => server.stop(0)));
 
 describe("the bytes read", async () => {
   const ROWS = 200_000;

@@ -1,6 +1,7 @@
 /** The end of a file: its metadata, the metadata's length, and the magic number. */
 import type { KeyValue } from "hyparquet";
 import { defineKernel } from "../../../kernels/kernel.js";
+import { VERSION } from "../../../version.js";
 import {
   CHUNK,
   CHUNK_META,
@@ -18,7 +19,7 @@ export const MAGIC: Uint8Array = new TextEncoder().encode("PAR1");
 const TRAILER_BYTES = 8;
 const FORMAT_VERSION = 1;
 /** Readers look here for writers whose statistics they distrust, and distrust any that is not in this form. */
-const CREATED_BY = "transept version 0.1.0 (build 0)";
+const CREATED_BY = `transept version ${VERSION} (build 0)`;
 /** Without it, readers must assume the signed order of old writers, and ignore the bounds of strings. */
 const TYPE_DEFINED_ORDER = { field_1: {} };
 
