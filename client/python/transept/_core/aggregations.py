@@ -15,7 +15,7 @@ def aggregated(node: Node, step: Message, aggs: Sequence[Aggregation], initial_g
     """The checked step after `node` that computes these aggregates."""
     formulas = [str(each._message["formula"]) for each in aggs if "formula" in each._message]
     conditions = [text for each in aggs for text in each._conditions]
-    return with_query_strings(node, step, to_list(initial_groups), formulas, conditions)
+    return with_query_strings(node, step, [*formulas, *conditions], to_list(initial_groups))
 
 
 def agg_by_message(aggs: Sequence[Aggregation], by: Names | None, preserve_empty: bool) -> Message:

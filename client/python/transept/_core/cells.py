@@ -123,7 +123,11 @@ def _exact(values: Any, kind: pa.DataType | None) -> pa.Array:
         if not (pa.types.is_null(found.type) or pa.types.is_boolean(found.type) or is_number(found.type)):
             raise TypeError(f"a {found.type} is not a number.")
         return found.cast(kind)
-    return pa.array(values).cast(kind, safe=False) if pa.types.is_floating(kind) else pa.array(values, kind)
+    if kind == pa.string() and type(values) is list and bytes in map(type, values):
+        raise TypeError("bytes are not text. Decode them.")
+    if pa.types.is_floating(kind):
+        return pa.array(values).cast(kind, safe=False)
+    return pa.array(values, kind)
 
 
 def arrow_array(values: Any, kind: pa.DataType | None = None) -> pa.Array:

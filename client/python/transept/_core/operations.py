@@ -6,7 +6,7 @@ from typing import Self
 
 from transept._core.arguments import Names, OneOrMany, list_of, member_name, texts
 from transept._core.plan import Node, Planned
-from transept._core.scope import scope_message
+from transept._core.scope import scope_of
 from transept._core.session import Message
 from transept.filters import Filter, and_
 
@@ -25,17 +25,15 @@ class NaturalJoinType(Enum):
     EXACTLY_ONE_MATCH = auto()
 
 
-def with_query_strings(
-    node: Node, step: Message, others: Iterable[object] = (), formulas: Sequence[str] = (), filters: Sequence[str] = ()
-) -> Node:
+def with_query_strings(node: Node, step: Message, query_strings: Sequence[str], others: Iterable[object] = ()) -> Node:
     """The checked step after `node`, with what its query strings name of the caller's."""
-    scope = scope_message([*formulas, *filters]) if formulas or filters else None
-    return node.followed_by({**step, "scope": scope}, others).checked()
+    scope, functions = scope_of(node, query_strings) if query_strings else (None, [])
+    return node.followed_by({**step, "scope": scope}, others, functions).checked()
 
 
 def filtered(node: Node, operation: str, filters: OneOrMany[str | Filter] | None) -> Node:
     every = and_([] if filters is None else filters)
-    return with_query_strings(node, {operation: every._message["and"]}, filters=every._query_strings)
+    return with_query_strings(node, {operation: every._message["and"]}, every._query_strings)
 
 
 def sort_step(order_by: Names, order: OneOrMany[SortDirection] | None) -> Message:
@@ -53,7 +51,7 @@ class Operations(Planned):
 
     def _compute(self, operation: str, formulas: Names | None) -> Self:
         listed = texts(formulas)
-        return self._at(with_query_strings(self._node, {operation: {"formulas": listed}}, formulas=listed))
+        return self._at(with_query_strings(self._node, {operation: {"formulas": listed}}, listed))
 
     def _join(self, operation: str, table: object, on: Names | None, joins: Names | None, **settings: object) -> Self:
         return self._derive({operation: {"columns": {"on": texts(on), "joins": texts(joins)}, **settings}}, table)

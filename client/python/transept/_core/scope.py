@@ -1,20 +1,29 @@
-"""The caller's variables, as a step's query strings see them."""
+"""The caller's variables and functions, as a step's query strings see them."""
 
+import datetime as dt
 import random
 import re
 import sys
 import time
 from collections import ChainMap
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence, Set, ValuesView
+from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from transept import constants
-from transept._core.cells import value_message
+from transept._core.cells import TypedArray, value_message
 from transept._core.errors import TranseptError
+from transept._core.functions.calling import INDEX, Function, object_reference
+from transept._core.plan import Node
 from transept._core.session import Message
+from transept._core.times import TimeValue
 
 _WORD = re.compile(r"[^\W\d]\w*")
+_PLAIN = bool | int | float | str | TimeValue | None
+_SCALARS = np.generic | dt.date | dt.time | dt.timedelta | Decimal | bytes
+_COLLECTIONS = (list, tuple, Set, ValuesView, range, np.ndarray, TypedArray)
 # A script's own `random.seed` must not make two steps draw the same numbers.
 _seeds = random.SystemRandom()
 
@@ -27,14 +36,67 @@ def _caller_variables() -> Mapping[str, Any]:
     return ChainMap(frame.f_locals, frame.f_globals)
 
 
-def scope_message(query_strings: Sequence[str]) -> Message:
-    """Fixes a step's variables, random numbers and time, so that it gives the same at each fetch."""
+def _holds_mappings(value: object) -> bool:
+    if isinstance(value, list | tuple):
+        return any(map(_holds_mappings, value[:1]))
+    return isinstance(value, Mapping)
+
+
+def _variable_value(value: Any) -> Message | None:
+    """The value for a Variable, or None for an object that must stay in Python."""
+    if getattr(value, "ndim", None) == 1 and hasattr(value, "to_numpy"):
+        value = value.to_numpy()
+    is_record = isinstance(value, tuple) and hasattr(value, "_fields")
+    if not isinstance(value, (_PLAIN, _SCALARS, _COLLECTIONS)) or is_record or _holds_mappings(value):
+        return None
+    try:
+        return value_message(list(value) if isinstance(value, Set | ValuesView | range) else value)
+    except TranseptError:
+        if isinstance(value, int):
+            raise
+        return None
+
+
+def _is_for_python(use: Message, value: object, is_variable: bool) -> bool:
+    """A value that the server holds may still have attributes that only Python knows, such as an array's `mean()`."""
+    if not is_variable:
+        return True
+    if isinstance(value, _PLAIN) or not use["path"] or use["path"][0] == INDEX or not hasattr(value, use["path"][0]):
+        return False
+    return len(use["path"]) > 1 or callable(getattr(value, use["path"][0])) == use["isCall"]
+
+
+def scope_of(table: Node, query_strings: Sequence[str]) -> tuple[Message, list[Function]]:
+    """Fixes a step's variables, functions, random numbers and time, so that it gives the same at each fetch."""
     visible = _caller_variables()
-    variables = []
-    for name in {word for text in query_strings for word in _WORD.findall(text) if word in visible}:
-        value = visible[name]
-        # The server has its own constants, each of its proper type.
-        if vars(constants).get(name, constants) is not value:
-            with suppress(TranseptError):
-                variables.append({"name": name, "value": value_message(value)})
-    return {"variables": variables, "seed": _seeds.getrandbits(32), "now": str(time.time_ns())}
+    # The server has its own constants, each of its proper type.
+    named = {
+        word: visible[word]
+        for text in query_strings
+        for word in _WORD.findall(text)
+        if word in visible and vars(constants).get(word, constants) is not visible[word]
+    }
+    free = table.session.call("FreeNames", {"texts": list(query_strings)}) if named else {"names": [], "uses": []}
+    # A column wins over a variable, and scripts often keep a column's data in a list of the same name.
+    is_costly = not all(isinstance(value, _PLAIN) or callable(value) for value in named.values())
+    columns = set(table.describe().schema.names) if is_costly else set()
+    values = {name: _variable_value(named[name]) for name in free["names"] if name in named and name not in columns}
+    objects = {name: named[name] for name, value in values.items() if value is None}
+    functions = [
+        Function(use, named[root], visible, objects.values())
+        for use in free["uses"]
+        if (root := use["root"]) in named
+        and not (use["path"] and root in columns)
+        and _is_for_python(use, named[root], values.get(root) is not None)
+    ]
+    for function in functions:
+        table.session._functions.serve(function)
+    if functions:
+        values |= {name: object_reference(each) for name, each in objects.items()}
+    message = {
+        "variables": [{"name": name, "value": value} for name, value in values.items() if value is not None],
+        "functions": [function.message() for function in functions],
+        "seed": _seeds.getrandbits(32),
+        "now": str(time.time_ns()),
+    }
+    return message, functions

@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast, overload
 
 import pyarrow as pa
 
+from transept._core.cells import ipc_text
 from transept._core.definitions import type_name
 from transept._core.errors import invalid
 from transept._core.functions import hints
@@ -23,6 +24,7 @@ INDEX = "[]"
 """The part of a path that takes the next argument as an index."""
 
 _MOST_TIMEOUT_SECONDS = 86_400
+_REFERENCE = pa.struct({"Python object": pa.int64()})
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,11 @@ def _signature(function: Any, visible: Mapping[str, Any]) -> inspect.Signature |
     return None
 
 
+def object_reference(value: object) -> Message:
+    """The value of a variable that has no Arrow type, by which a function is given the object itself."""
+    return {"arrow": ipc_text(pa.table({"value": pa.array([(id(value),)], _REFERENCE)}))}
+
+
 def _follow(root: Any, path: Sequence[str], is_call: bool, *arguments: Any) -> Any:
     left = iter(arguments)
     reached = reduce(lambda owner, part: owner[next(left)] if part == INDEX else getattr(owner, part), path, root)
@@ -78,7 +85,8 @@ def _follow(root: Any, path: Sequence[str], is_call: bool, *arguments: Any) -> A
 class Function(Hosted):
     """Serves a Use of functions.proto, from the value that its root had when the step was made."""
 
-    def __init__(self, use: Message, root: object, visible: Mapping[str, Any]) -> None:
+    def __init__(self, use: Message, root: object, visible: Mapping[str, Any], objects: Iterable[object]) -> None:
+        self._objects = {id(each): each for each in objects}
         path = use["path"]
         is_plain_call = use["isCall"] and INDEX not in path
         try:
@@ -120,9 +128,9 @@ class Function(Hosted):
         # The last parameter takes any further arguments.
         hinted = list(zip(arguments, itertools.chain(annotations, itertools.repeat(annotations[-1])), strict=False))
         if self._options.batch:
-            columns = [array if hint is pa.Array else hints.masked_array(array) for array, hint in hinted]
+            columns = [self._batch(array, hint) for array, hint in hinted]
             return column_of_batch(self._target(*columns), rows, self._result_type)
-        values = [hints.argument_values(array, hint) for array, hint in hinted]
+        values = [self._values(array, hint) for array, hint in hinted]
         return column_of_rows(self._each_row(rows, values), self._result_type)
 
     @property
@@ -132,6 +140,16 @@ class Function(Hosted):
 
     def _of_row(self, hint: object) -> object:
         return hints.row_hint(hint) if self._options.batch else hint
+
+    def _values(self, array: pa.Array, hint: object) -> Iterable[Any]:
+        if array.type == _REFERENCE:
+            return map(self._objects.__getitem__, array.field(0).tolist())
+        return hints.argument_values(array, hint)
+
+    def _batch(self, array: pa.Array, hint: object) -> object:
+        if array.type == _REFERENCE:
+            return self._objects[array.field(0)[0].as_py()]
+        return array if hint is pa.Array else hints.masked_array(array)
 
     def _each_row(self, rows: int, values: list[Iterable[Any]]) -> list[Any]:
         calls = map(self._target, *values) if values else itertools.starmap(self._target, itertools.repeat((), rows))

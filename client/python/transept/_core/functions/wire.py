@@ -69,8 +69,9 @@ def result_answer(call: Call, result: pa.Array) -> pa.Buffer:
     _write_stream(counter, batch)
     head = _number_field(1, call.id) + _bytes_head(2, counter.size())
     answer = pa.allocate_buffer(len(head) + counter.size())
-    pa.FixedSizeBufferWriter(answer).write(head)
-    _write_stream(pa.FixedSizeBufferWriter(answer.slice(len(head))), batch)
+    view = memoryview(answer).cast("B")
+    view[: len(head)] = head
+    _write_stream(pa.FixedSizeBufferWriter(pa.py_buffer(view[len(head) :])), batch)
     return answer
 
 
