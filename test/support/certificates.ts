@@ -11,5 +11,5 @@ export function selfSigned(folder: string, name: string) {
   } catch (cause) {
     throw new Error("These tests need openssl on the PATH.", { cause });
   }
-  return { cert, key, flags: ["--tls-cert", cert, "--tls-key", key] };
+  return { cert, key };
 }

@@ -3,6 +3,7 @@
 from transept._core import missing
 from transept._core.errors import TranseptError
 from transept._core.functions.calling import udf
+from transept._core.holdings import Reconnection
 from transept._core.operations import SortDirection
 from transept._core.session import Session, connect
 from transept.csv import read as read_csv
@@ -25,6 +26,7 @@ DHError = TranseptError
 
 __all__ = [
     "DHError",
+    "Reconnection",
     "Session",
     "SortDirection",
     "TranseptError",

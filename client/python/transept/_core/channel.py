@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pyarrow import flight
 
-from transept._core.errors import flight_errors, invalid
+from transept._core.errors import TranseptError, flight_errors, invalid
 
 _SCHEMES = {"grpc": "grpc", "grpc+tcp": "grpc", "grpcs": "grpc+tls", "grpc+tls": "grpc+tls"}
 
@@ -43,3 +43,14 @@ def open_channel(url: str, tls_ca: FilePath | None, *, is_embedded: bool) -> fli
     settings = [("grpc.enable_http_proxy", 0)] if is_embedded else _RECONNECTION
     with flight_errors(url):
         return flight.connect(f"{_SCHEMES[scheme]}://{address}", tls_root_certs=roots, generic_options=settings)
+
+
+def is_unknown_session(failure: TranseptError) -> bool:
+    """The server's refusal of a call whose session has ended. Its first words are part of the protocol."""
+    return failure.code == "FAILED_PRECONDITION" and failure.message.startswith("The session has ended:")
+
+
+def was_never_sent(failure: TranseptError) -> bool:
+    """gRPC says only in words that it had no connection to send the call on."""
+    reasons = ("failed to connect to all addresses", "DNS resolution failed", "errors resolving")
+    return failure.code == "UNAVAILABLE" and any(reason in failure.message for reason in reasons)

@@ -3,6 +3,7 @@
 import itertools
 import json
 import warnings
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -44,7 +45,7 @@ class Holdings:
         self._handles.add(handle)
         return handle
 
-    def release_handles(self, handles: list[str]) -> None:
+    def release_handles(self, handles: Iterable[str | None]) -> None:
         self._handles.difference_update(handles)
 
     def start_call(self) -> int:

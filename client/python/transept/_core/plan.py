@@ -87,6 +87,7 @@ class Node:
 
     def kept(self, name: str, *, publish: bool) -> "Node":
         self.call("Save", {"name": name, "publish": publish})
+        self.session._holdings.note_kept(name, publish=publish)
         if not publish:
             self.session._functions.of_saved[name] = self.functions
         return named(self.session, name)

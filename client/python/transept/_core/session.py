@@ -6,22 +6,30 @@ import json
 import os
 import queue
 import threading
+import time
 import weakref
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, suppress
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import pyarrow as pa
 from pyarrow import flight
 
+from transept._core.channel import FilePath, is_unknown_session, open_channel, was_never_sent
 from transept._core.embedded import EmbeddedServer
 from transept._core.errors import TranseptError, flight_errors, invalid
 from transept._core.functions.host import FunctionHost, refuse_in_function
+from transept._core.holdings import Holdings, Reconnection, warn
 
 Message = dict[str, Any]
 """A message of proto/transept/v1, in protobuf's JSON. A field that is None is absent."""
 
-_SCHEMES = {"grpc": "grpc", "grpc+tcp": "grpc", "grpcs": "grpc+tls", "grpc+tls": "grpc+tls"}
+_Headers = list[tuple[bytes, bytes]]
+_Result = TypeVar("_Result")
+
+# How long a call waits for a server that has gone, such as one that is restarting.
+_MOST_WAIT_SECONDS = 5.0
+_RETRY_SECONDS = 0.1
 _RELEASE_DELAY_SECONDS = 0.1
 _MOST_CLOSE_SECONDS = 2.0
 _UPLOAD_BATCH_BYTES = 4 << 20
@@ -44,26 +52,29 @@ def _plain(value: object) -> object:
 class Session:
     """One client's private tables on a server, kept alive until it is closed. `connect` makes one."""
 
-    def __init__(self, url: str, token: str | None = None, server: EmbeddedServer | None = None) -> None:
-        scheme, _, address = url.partition("://")
-        if scheme not in _SCHEMES or not address:
-            raise invalid(f"{url!r} is not a server's address. Give one such as grpc://localhost:10000.")
+    def __init__(
+        self,
+        url: str,
+        token: str | None = None,
+        server: EmbeddedServer | None = None,
+        *,
+        tls_ca: FilePath | None = None,
+        on_reconnect: Callable[[Reconnection], object] = warn,
+    ) -> None:
         self.url = url
         self.server = server
-        self._headers = [(b"authorization", f"Bearer {token}".encode())] if token else []
-        self._handles = itertools.count()
+        self._client = open_channel(url, tls_ca, is_embedded=server is not None)
+        self._credentials = [(b"authorization", f"Bearer {token}".encode())] if token else []
+        self._on_reconnect = on_reconnect
+        self._holdings = Holdings()
+        self._reopening = threading.RLock()
         # Collection can interrupt any code, even code that holds a lock, and only this queue allows for that.
         self._collected: queue.SimpleQueue[str | None] = queue.SimpleQueue()
         self._closed = threading.Event()
         self._process = os.getpid()
         self._functions = FunctionHost(self._action)
-        with flight_errors(url):
-            settings = [("grpc.enable_http_proxy", 0)] if server else []
-            self._client = flight.connect(f"{_SCHEMES[scheme]}://{address}", generic_options=settings)
-        opened = self.call("OpenSession", {})
-        self._headers.append((b"transept-session", opened["session"].encode()))
-        renewal = opened["leaseMillis"] / 4000 or None
-        self._keeper = threading.Thread(target=self._keep, args=(renewal,), name="transept-session", daemon=True)
+        self._open()
+        self._keeper = threading.Thread(target=self._keep, name="transept-session", daemon=True)
         self._keeper.start()
         atexit.register(self.close)
 
@@ -83,21 +94,27 @@ class Session:
 
     def read(self, plan: Message) -> pa.RecordBatchReader:
         """Runs a plan. The server waits while its batches are not being read."""
-        with flight_errors(self.url, self._functions.cause_of):
-            reader = self._client.do_get(flight.Ticket(encode(plan)), self._options())
+
+        def start(options: flight.FlightCallOptions) -> pa.RecordBatchReader:
+            reader = self._client.do_get(flight.Ticket(encode(plan)), options)
             return pa.RecordBatchReader.from_batches(reader.schema, self._batches(reader))
+
+        return self._send(start)
 
     def upload(self, handle: str, table: pa.Table) -> None:
         """Has the session hold a table."""
         rows = max(1, _UPLOAD_BATCH_BYTES * table.num_rows // max(1, table.get_total_buffer_size()))
-        with flight_errors(self.url):
-            writer, _ = self._client.do_put(flight.FlightDescriptor.for_command(handle), table.schema, self._options())
+
+        def put(options: flight.FlightCallOptions) -> None:
+            writer, _ = self._client.do_put(flight.FlightDescriptor.for_command(handle), table.schema, options)
             with writer:
                 writer.write_table(table, max_chunksize=rows)
 
+        self._send(put)
+
     def handle_for(self, owner: object) -> str:
         """A new handle, which the session lets go of once `owner` has been collected."""
-        handle = f"{next(self._handles):x}"
+        handle = self._holdings.issue_handle()
         weakref.finalize(owner, self._collected.put, handle).atexit = False
         return handle
 
@@ -116,6 +133,7 @@ class Session:
     def drop(self, name: str) -> None:
         """Forgets a saved or published table."""
         self.call("Drop", {"name": name})
+        self._holdings.note_dropped(name)
         self._functions.of_saved.pop(name, None)
 
     def close(self) -> None:
@@ -124,7 +142,7 @@ class Session:
             return
         # If the server cannot be told, the lease lapses instead.
         with suppress(TranseptError):
-            self.call("CloseSession", {}, _MOST_CLOSE_SECONDS)
+            self._call_once("CloseSession", {}, self._options(self._headers, _MOST_CLOSE_SECONDS))
         self._closed.set()
         self._collected.put(None)
         self._keeper.join(_MOST_CLOSE_SECONDS)
@@ -142,10 +160,56 @@ class Session:
     def _action(
         self, method: str, body: bytes | pa.Buffer, timeout: float | None = None
     ) -> Generator[pa.Buffer, None, None]:
-        with flight_errors(self.url, self._functions.cause_of):
-            yield from (result.body for result in self._client.do_action((method, body), self._options(timeout)))
+        def start(options: flight.FlightCallOptions) -> Iterator[flight.Result]:
+            results = self._client.do_action((method, body), options)
+            return itertools.chain(list(itertools.islice(results, 1)), results)
 
-    def _options(self, timeout: float | None = None) -> flight.FlightCallOptions:
+        with flight_errors(self.url, self._functions.cause_of):
+            yield from (result.body for result in self._send(start, timeout))
+
+    def _send(self, start: Callable[[flight.FlightCallOptions], _Result], timeout: float | None = None) -> _Result:
+        """Starts a call, and again if it is known not to have run: the server was away, or the session had ended."""
+        patience = time.monotonic() + (0 if self.server or timeout else _MOST_WAIT_SECONDS)
+        is_new_session = False
+        while True:
+            headers, mark = self._headers, self._holdings.start_call()
+            try:
+                with flight_errors(self.url, self._functions.cause_of):
+                    result = start(self._options(headers, timeout))
+            except TranseptError as failure:
+                if is_unknown_session(failure) and not is_new_session:
+                    self._replace_session(headers)
+                    is_new_session = True
+                elif was_never_sent(failure) and time.monotonic() < patience:
+                    time.sleep(_RETRY_SECONDS)
+                else:
+                    raise
+            else:
+                self._holdings.note_answer(mark)
+                return result
+
+    def _call_once(self, method: str, request: Message, options: flight.FlightCallOptions) -> Message:
+        with flight_errors(self.url):
+            (result,) = self._client.do_action((method, encode(request)), options)
+        return dict(json.loads(result.body.to_pybytes()))
+
+    def _open(self) -> None:
+        opened = self._call_once("OpenSession", self._holdings.losses(), self._options(self._credentials))
+        self._headers: _Headers = [*self._credentials, (b"transept-session", opened["session"].encode())]
+        self._server_id: str = opened["serverId"]
+        self._renewal_seconds: float | None = opened["leaseMillis"] / 4000 or None
+
+    def _replace_session(self, refused: _Headers) -> None:
+        """All the calls that the same session refused share one new one."""
+        with self._reopening:
+            if refused is not self._headers:
+                return
+            before = self._server_id
+            self._open()
+            reconnection = self._holdings.note_reconnection(server_restarted=self._server_id != before)
+        self._on_reconnect(reconnection)
+
+    def _options(self, headers: _Headers, timeout: float | None = None) -> flight.FlightCallOptions:
         refuse_in_function()
         if self.is_closed:
             raise TranseptError("FAILED_PRECONDITION", "This session is closed. Call connect() for a new one.")
@@ -153,7 +217,7 @@ class Session:
             raise TranseptError(
                 "FAILED_PRECONDITION", "A session cannot cross a fork. Start processes with the spawn method instead."
             )
-        return flight.FlightCallOptions(headers=self._headers, timeout=timeout)
+        return flight.FlightCallOptions(headers=headers, timeout=timeout)
 
     def _batches(self, reader: flight.FlightStreamReader) -> Iterator[pa.RecordBatch]:
         try:
@@ -162,15 +226,16 @@ class Session:
         finally:
             reader.cancel()
 
-    def _keep(self, renewal_seconds: float | None) -> None:
+    def _keep(self) -> None:
         """Releases collected handles, a few at a time. Even an empty release renews the lease."""
         while not self.is_closed:
             handles = []
             with suppress(queue.Empty):
-                handles.append(self._collected.get(timeout=renewal_seconds))
+                handles.append(self._collected.get(timeout=self._renewal_seconds))
                 self._closed.wait(_RELEASE_DELAY_SECONDS)
                 while True:
                     handles.append(self._collected.get_nowait())
+            self._holdings.release_handles(handles)
             # A failure is not reported here: the next real call fails for the same reason.
             with suppress(TranseptError):
                 self.call("Release", {"handles": handles})
@@ -184,6 +249,8 @@ def connect(
     url: str | None = None,
     token: str | None = None,
     *,
+    tls_ca: FilePath | None = None,
+    on_reconnect: Callable[[Reconnection], object] = warn,
     workers: int | None = None,
     max_memory: int | str | None = None,
     functions: str | os.PathLike[str] | None = None,
@@ -191,16 +258,20 @@ def connect(
     """Opens the session in which new tables are made from now on. Earlier tables stay in their own.
 
     Without an address it reads TRANSEPT_URL and TRANSEPT_TOKEN, or else starts an embedded server, for which the
-    keywords are. `functions` is its folder of function modules.
+    last three keywords are. `functions` is its folder of function modules. For grpc+tls, `tls_ca` is a PEM file of
+    certificates to trust, by default TRANSEPT_TLS_CA. `on_reconnect` is called when a new session replaces one that
+    ended.
     """
     global _default
     if url is None and (url := os.environ.get("TRANSEPT_URL")):
         token = token or os.environ.get("TRANSEPT_TOKEN")
     if url and (workers, max_memory, functions) != (None, None, None):
         raise invalid(f"workers, max_memory and functions are for an embedded server. Give {url} its own as flags.")
+    if not url and tls_ca is not None:
+        raise invalid("tls_ca is for a remote server. Give its grpc+tls:// address.")
     with _choosing:
         if url:
-            _default = Session(url, token)
+            _default = Session(url, token, tls_ca=tls_ca, on_reconnect=on_reconnect)
         else:
             server = EmbeddedServer({"--workers": workers, "--max-memory": max_memory, "--functions": functions})
             _default = Session(server.url, server.token, server)
