@@ -5,6 +5,13 @@ import type { Connection } from "./connection.js";
 import type { ByColumn } from "./definition.js";
 import { type ReadFileOptions, readFileStep, type UploadFileOptions, uploadFile } from "./files.js";
 import { type InputTableOptions, inputTableStep } from "./live/input-table.js";
+import {
+  type ConsumeKafkaOptions,
+  consumeKafkaStep,
+  type KafkaConfig,
+  type KafkaRejects,
+  rejectsOf,
+} from "./live/kafka.js";
 import { type TimeTableOptions, timeTableStep } from "./live/time-table.js";
 import { type ReadParquetOptions, readParquetStep } from "./parquet-read.js";
 import { type DeleteParquetOptions, deleteParquet, type WriteParquetOptions, writeFiles } from "./parquet-write.js";
@@ -81,6 +88,22 @@ export class Database {
   /** A live table that gains a `Timestamp` each period: text such as "PT1S", or nanoseconds. */
   timeTable(period: string | number | bigint, options: TimeTableOptions = {}): Table {
     return this.#source(timeTableStep(period, options));
+  }
+
+  /** A live table of a topic's messages. Closing it closes the consumer, once no live table follows it. */
+  consumeKafka(kafkaConfig: KafkaConfig, topic: string, options: ConsumeKafkaOptions = {}): Table & KafkaRejects {
+    const table = this.#source(consumeKafkaStep(kafkaConfig, topic, options, false));
+    return Object.assign(table, rejectsOf(table));
+  }
+
+  /** The same, with a constituent for each Kafka partition under the key `Partition`. */
+  consumeKafkaToPartitionedTable(
+    kafkaConfig: KafkaConfig,
+    topic: string,
+    options: ConsumeKafkaOptions = {},
+  ): PartitionedTable & KafkaRejects {
+    const table = this.#source(consumeKafkaStep(kafkaConfig, topic, options, true));
+    return Object.assign(partitionedAt(table.node), rejectsOf(table));
   }
 
   /** A table with rows and no columns, for `update` to fill. */

@@ -15,6 +15,15 @@ export { type ColumnName, type Filter, filters, type PatternMode } from "./filte
 export { type FunctionDeclaration, udf } from "./functions/udf.js";
 export type { Reconnection } from "./holdings.js";
 export type { InputRows, InputTableOptions } from "./live/input-table.js";
+export {
+  type AvroSpecOptions,
+  type ConsumeKafkaOptions,
+  type KafkaConfig,
+  type KafkaRejects,
+  type KeyValueSpec,
+  kafka,
+  type TableType,
+} from "./live/kafka.js";
 export type { Replica, ReplicaOptions } from "./live/replica.js";
 export type { SubscribeOptions, Subscription, Viewport } from "./live/subscription.js";
 export type { TimeTableOptions } from "./live/time-table.js";

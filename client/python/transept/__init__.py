@@ -8,6 +8,7 @@ from transept._core.operations import SortDirection
 from transept._core.session import Session, connect
 from transept.csv import read as read_csv
 from transept.csv import write as write_csv
+from transept.stream.kafka import consumer as kafka_consumer
 from transept.table_factory import (
     empty_table,
     input_table,
@@ -33,6 +34,7 @@ __all__ = [
     "connect",
     "empty_table",
     "input_table",
+    "kafka_consumer",
     "merge",
     "merge_sorted",
     "new_table",

@@ -12,6 +12,8 @@ import { StreamSource } from "./stream-source.js";
 /** With this much waiting for a tick, the producer is not asked for more. */
 const MOST_QUEUED_BYTES = 16 << 20;
 const MOST_QUEUED_BATCHES = 256;
+/** A batch is garbage after its tick, and a long replay would otherwise pile up far more of it than it ever holds. */
+const COLLECTED_EVERY_BYTES = 24 << 20;
 
 export interface FeedOptions {
   readonly fields: readonly Field[];
@@ -50,13 +52,20 @@ class FeedSource extends StreamSource {
 async function pump(table: LiveTable, source: FeedSource, options: FeedOptions, context: Context): Promise<void> {
   let applied: Promise<void> | undefined;
   let queuedBytes = 0;
+  let uncollectedBytes = 0;
   try {
     for await (const rows of options.produce(context)) {
       const batch = await toBatch(rows, source.fields, context);
       context.signal.throwIfAborted();
       if (batch.size === 0) continue;
       if (source.queue.push(batch) === 1) queuedBytes = 0;
-      queuedBytes += batch.columns.reduce((sum, column) => sum + columnBytes(column), 0);
+      const bytes = batch.columns.reduce((sum, column) => sum + columnBytes(column), 0);
+      queuedBytes += bytes;
+      uncollectedBytes += bytes;
+      if (uncollectedBytes >= COLLECTED_EVERY_BYTES) {
+        uncollectedBytes = 0;
+        void context.pool.collector.collectAll();
+      }
       applied = table.requestTick();
       if (queuedBytes >= MOST_QUEUED_BYTES || source.queue.length >= MOST_QUEUED_BATCHES) await applied;
     }

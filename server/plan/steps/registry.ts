@@ -4,6 +4,7 @@ import { DEFINITION_STEPS } from "./definitions.js";
 import { FILE_STEPS } from "./files.js";
 import { FORMULA_STEPS } from "./formulas.js";
 import { JOIN_STEPS } from "./joins.js";
+import { KAFKA_STEPS } from "./kafka.js";
 import { LIVE_STEPS } from "./live.js";
 import { PARQUET_READ_STEPS } from "./parquet-read.js";
 import { PARTITIONED_STEPS } from "./partitioned.js";
@@ -20,6 +21,7 @@ export const STEPS: AnySteps = {
   ...ROW_STEPS,
   ...JOIN_STEPS,
   ...LIVE_STEPS,
+  ...KAFKA_STEPS,
   ...PARQUET_READ_STEPS,
   ...PARTITIONED_STEPS,
 };

@@ -22,7 +22,7 @@ const LZ4_BLOCK_BYTES = Infinity;
 const BROTLI_QUALITY = 4;
 const ZSTD_LEVEL = 3;
 /** A frame of nothing that states no size. After it the library allocates what we say, not what the data says. */
-const UNSIZED_ZSTD_FRAME = Uint8Array.of(0x28, 0xb5, 0x2f, 0xfd, 0, 0, 1, 0, 0);
+export const UNSIZED_ZSTD_FRAME = Uint8Array.of(0x28, 0xb5, 0x2f, 0xfd, 0, 0, 1, 0, 0);
 /** Memory that an addon owns is invisible to the garbage collector, and so piles up. */
 const OWN_OUTPUT = { copyOutputData: true };
 
@@ -87,7 +87,7 @@ async function loadLz4(): Promise<Codec> {
 }
 
 /** The varint that starts a Snappy block. */
-function statedSize(block: Uint8Array): number {
+export function statedSize(block: Uint8Array): number {
   let size = 0;
   for (let at = 0; at < 5; at++) {
     size += (block[at] & 0x7f) * 128 ** at;

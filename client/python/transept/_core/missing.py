@@ -28,6 +28,8 @@ NAMES = {
     "transept.liveness_scope": "is_liveness_referent",
     "transept.numpy": "to_np_busdaycalendar",
     "transept.stream": "stream_to_append_only",
+    "transept.stream.kafka": "topics",
+    "transept.stream.kafka.consumer": "ProtobufProtocol object_processor_spec protobuf_spec",
     "transept.table": "MultiJoinInput MultiJoinTable NodeType RollupTable SearchDisplayMode Selectable TreeTable "
     "multi_join table_diff",
     "transept.table_factory": "DynamicTableWriter function_generated_table",
