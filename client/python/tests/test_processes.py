@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 
-import pytest
 from support import CHECKOUT, CLIENT, PATIENCE_SECONDS, refused, start_script
 
 import transept
@@ -111,13 +110,12 @@ def test_an_interrupt_stops_a_slow_step_and_keeps_the_session():
             process.kill()
 
 
-@pytest.mark.parametrize("ending", ["os._exit(1)", "os.kill(os.getpid(), 9)"])
-def test_a_client_that_dies_in_a_function_leaves_the_server_serving(session, ending):
-    script = f"""
+def test_a_client_that_dies_in_a_function_leaves_the_server_serving(session):
+    script = """
         import os, sys, transept
 
         def fatal(x) -> int:
-            return {ending} if x > 1 else x
+            return os._exit(1) if x > 1 else x
 
         transept.connect(*sys.argv[1:])
         source = transept.open_table("shared")

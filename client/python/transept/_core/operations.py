@@ -28,7 +28,12 @@ class NaturalJoinType(Enum):
 def with_query_strings(node: Node, step: Message, query_strings: Sequence[str], others: Iterable[object] = ()) -> Node:
     """The checked step after `node`, with what its query strings name of the caller's."""
     scope, functions = scope_of(node, query_strings) if query_strings else (None, [])
-    return node.followed_by({**step, "scope": scope}, others, functions).checked()
+    try:
+        return node.followed_by({**step, "scope": scope}, others, functions).checked()
+    except KeyboardInterrupt:
+        # The server stops the step when its next call finds no function.
+        node.session._functions.withdraw(functions)
+        raise
 
 
 def filtered(node: Node, operation: str, filters: OneOrMany[str | Filter] | None) -> Node:

@@ -20,6 +20,7 @@ from transept._core.embedded import EmbeddedServer
 from transept._core.errors import TranseptError, flight_errors, invalid
 from transept._core.functions.host import FunctionHost, refuse_in_function
 from transept._core.holdings import Holdings, Reconnection, warn
+from transept._core.interrupts import interruptibly
 
 Message = dict[str, Any]
 """A message of proto/transept/v1, in protobuf's JSON. A field that is None is absent."""
@@ -175,7 +176,7 @@ class Session:
             headers, mark = self._headers, self._holdings.start_call()
             try:
                 with flight_errors(self.url, self._functions.cause_of):
-                    result = start(self._options(headers, timeout))
+                    result = interruptibly(start, self._options(headers, timeout))
             except TranseptError as failure:
                 if is_unknown_session(failure) and not is_new_session:
                     self._replace_session(headers)
@@ -222,7 +223,9 @@ class Session:
     def _batches(self, reader: flight.FlightStreamReader) -> Iterator[pa.RecordBatch]:
         try:
             with flight_errors(self.url, self._functions.cause_of):
-                yield from (chunk.data for chunk in reader)
+                chunks = iter(reader)
+                while (chunk := interruptibly(next, chunks, None)) is not None:
+                    yield chunk.data
         finally:
             reader.cancel()
 

@@ -5,7 +5,7 @@ import queue
 import threading
 import weakref
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from typing import TypeAlias
@@ -167,6 +167,10 @@ class FunctionHost:
             self._functions[function.id] = function
             if self._stream is None or not self._stream.receiver.is_alive():
                 self._stream = _Stream(self._action, self._functions.get)
+
+    def withdraw(self, functions: Iterable[Hosted]) -> None:
+        for function in functions:
+            del self._functions[function.id]
 
     def cause_of(self, message: str) -> BaseException | None:
         """The exception of which a table's error tells."""
