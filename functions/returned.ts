@@ -54,10 +54,17 @@ function kindFor(type = ""): string | undefined {
   return type === "string" ? "a string" : type === "bool" ? "a boolean" : undefined;
 }
 
+function isExactDouble(value: bigint): boolean {
+  return Number.isFinite(Number(value)) && BigInt(Number(value)) === value;
+}
+
 function numbersOf(values: readonly (number | bigint | null)[]): { kind: NumberKind; values: Numbers } {
   const isWhole = (value: unknown): boolean => typeof value !== "number" || Number.isInteger(value);
-  if (!values.some((value) => typeof value === "bigint") || !values.every(isWhole))
-    return { kind: "float64", values: Float64Array.from(values, Number) };
+  if (!values.some((value) => typeof value === "bigint") || !values.every(isWhole)) {
+    const rounded = values.findIndex((value) => typeof value === "bigint" && !isExactDouble(value));
+    if (rounded < 0) return { kind: "float64", values: Float64Array.from(values, Number) };
+    throw new RowFailure(rounded, `It returned ${values[rounded]} among fractions, and a float64 would round it.`);
+  }
   const longs = values.map((value) => BigInt(value ?? 0));
   const tooLarge = longs.findIndex((value) => BigInt.asIntN(64, value) !== value);
   if (tooLarge < 0) return { kind: "int64", values: BigInt64Array.from(longs) };

@@ -1,5 +1,7 @@
 /** Runs this client's functions when the server calls them. */
+
 import { TranseptError } from "../../errors/transept-error.js";
+import { noteStreamed } from "../../functions/ballast.js";
 import { type Caller, callerOf } from "../../functions/caller.js";
 import { type AnyFunction, declarationOf } from "../../functions/declaration.js";
 import { RowFailure } from "../../functions/row-failure.js";
@@ -8,6 +10,7 @@ import type { Connection } from "../connection.js";
 import type { Transport } from "../transport.js";
 import { argumentsFromIpc, resultToIpc } from "./batches.js";
 
+const SLOW_MILLIS = 10;
 const MOST_REMEMBERED_FAILURES = 64;
 
 interface Hosted {
@@ -116,10 +119,14 @@ export class FunctionHost {
     for await (const request of this.#connection.stream(serveCalls, { version: 1 })) {
       if (request.call === 0) opened();
       if (request.call === 0 || failedRuns.has(request.run)) continue;
+      noteStreamed(request.arguments.length);
+      const started = performance.now();
       const answer = this.#answer(request);
       if (answer.failure !== undefined) failedRuns.add(request.run);
-      // Waiting sends the answer on its way before the next call takes this thread. One that is lost runs out of time.
-      await this.#connection.call(answerCall, answer).catch(() => undefined);
+      // One that is lost runs out of time.
+      const sent = this.#connection.call(answerCall, answer).catch(() => undefined);
+      // It has to be on its way before a slow call takes this thread again.
+      if (performance.now() - started > SLOW_MILLIS) await sent;
     }
   }
 

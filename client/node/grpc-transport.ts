@@ -1,7 +1,8 @@
-import { type DescMessage, type DescMethod, fromBinary, type MessageShape, toBinary } from "@bufbuild/protobuf";
+import { type DescMessage, type DescMethod, fromBinary, type MessageShape } from "@bufbuild/protobuf";
 import { Metadata, type ServiceError, status } from "@grpc/grpc-js";
 import { type ErrorCode, TranseptError } from "../../errors/transept-error.js";
 import { FunctionService } from "../../proto/gen/transept/v1/functions_pb.js";
+import { serializeInParts } from "../../proto/serialize.js";
 import { abortError, type Transport } from "../transport.js";
 import { OWN_CONNECTION, unrefCall } from "./background-call.js";
 import { awaitChannel, clientOpener } from "./grpc-channel.js";
@@ -11,10 +12,7 @@ function pathOf({ parent, name }: DescMethod): string {
 }
 
 function encoder<Schema extends DescMessage>(schema: Schema): (message: MessageShape<Schema>) => Buffer {
-  return (message) => {
-    const bytes = toBinary(schema, message);
-    return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  };
+  return (message) => Buffer.concat(serializeInParts(schema, message));
 }
 
 function decoder<Schema extends DescMessage>(schema: Schema): (bytes: Buffer) => MessageShape<Schema> {

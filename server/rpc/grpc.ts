@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { type DescMessage, type DescMethod, type Message, toBinary } from "@bufbuild/protobuf";
+import type { DescMessage, DescMethod, Message } from "@bufbuild/protobuf";
 import {
   Metadata,
   Server,
@@ -10,6 +10,7 @@ import {
 } from "@grpc/grpc-js";
 import { invalid, TranseptError } from "../../errors/transept-error.js";
 import { FlightDataSchema, FlightService } from "../../proto/gen/arrow/flight/protocol/flight_pb.js";
+import { serializeInParts } from "../../proto/serialize.js";
 import { GRPC_CHANNEL_OPTIONS } from "../../proto/wire.js";
 import { dispatch, type ServerState } from "./dispatcher.js";
 import { serializeFlightData } from "./flight/flight-data.js";
@@ -82,6 +83,10 @@ function confirmBearer(call: GrpcCall): void {
   call.sendMetadata(answer);
 }
 
+function serializerOf({ output }: DescMethod): (message: Message) => Uint8Array[] {
+  return output === FlightDataSchema ? serializeFlightData : (message) => serializeInParts(output, message);
+}
+
 async function serveCall(route: Route, state: ServerState, call: GrpcCall): Promise<void> {
   const { method } = route;
   const cancellation = new AbortController();
@@ -93,7 +98,7 @@ async function serveCall(route: Route, state: ServerState, call: GrpcCall): Prom
   const header = (name: string): string | undefined => call.metadata.get(name)[0]?.toString();
   const isHandshake = method === FlightService.method.handshake;
   try {
-    if (method.output === FlightDataSchema) sendWithoutCopying(call, serializeFlightData);
+    sendWithoutCopying(call, serializerOf(method));
     rewordSizeRefusal(call, () => toStatus(messageTooLarge(state.limits.maxMessageSize), method));
     if (isHandshake) acceptBasic(call.metadata);
     for await (const message of dispatch(route, { input, header, signal }, state)) {
@@ -125,11 +130,8 @@ export function createGrpcServer(routes: readonly Route[], state: ServerState): 
   });
   widenReceiveWindow(server);
   for (const route of routes) {
-    const { parent, name, output } = route.method;
-    const serialize = (message: Message): Buffer => {
-      const bytes = toBinary(output, message);
-      return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-    };
+    const { parent, name } = route.method;
+    const serialize = (message: Message): Buffer => Buffer.concat(serializerOf(route.method)(message));
     const handler = (call: GrpcCall): void => void serveCall(route, state, call);
     // The wire is the same for every kind of method, and only with this kind does grpc-js let us see the headers,
     // and so refuse a stranger, before it has buffered a request of any size.

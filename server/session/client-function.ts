@@ -1,10 +1,16 @@
 /** Feeds a client's function its rows, in batches, with several in flight. */
+
 import { TranseptError } from "../../errors/transept-error.js";
+import { noteStreamed } from "../../functions/ballast.js";
 import { RowFailure } from "../../functions/row-failure.js";
+import { columnsFromIpc } from "../../workers/codecs/arrow/decode.js";
+import { readBatches } from "../../workers/codecs/arrow/read-batches.js";
 import { bytesPerRow, type Column, dictionaryBytes, sliceColumn } from "../../workers/columns/column.js";
+import { isNumeric } from "../../workers/columns/types.js";
 import { encodeArgumentsKernel } from "../../workers/functions/batches.js";
 import type { Context } from "../engine/context.js";
 import { conformed } from "../engine/functions/results.js";
+import { Table } from "../engine/table.js";
 import type { Invocation } from "../formula/calls/callee.js";
 import { tableFromIpc } from "../io/arrow/read.js";
 import type { ClientCalls } from "./client-calls.js";
@@ -29,8 +35,17 @@ function encodedBytesPerRow(args: readonly Column[]): number {
   return args.reduce((sum, arg) => sum + bytesPerRow(arg.type) + entryBytes(arg), 0);
 }
 
+/** A batch of plain numbers is only copied, which takes less time than a trip to the pool. */
+async function decode(ipc: Uint8Array, context: Context): Promise<Table> {
+  const batches = ipc.length <= MOST_BATCH_BYTES ? readBatches([ipc]) : undefined;
+  const isLight = batches?.fields.length === 1 && batches.size <= MOST_BATCH_ROWS && isNumeric(batches.fields[0].type);
+  if (!isLight || batches.codecs.size > 0) return tableFromIpc([ipc], context);
+  const { fields, size, columns } = columnsFromIpc([ipc]);
+  return new Table(fields, size, columns);
+}
+
 async function decodeResult(ipc: Uint8Array, rows: number, context: Context): Promise<Column> {
-  const table = await tableFromIpc([ipc], context).catch((caught: unknown) => {
+  const table = await decode(ipc, context).catch((caught: unknown) => {
     const { code, message } = TranseptError.from(caught);
     throw code === "INVALID_ARGUMENT" ? new RowFailure(0, `Its answer cannot be read. ${message}`, { rows }) : caught;
   });
@@ -92,6 +107,7 @@ export class ClientFunction {
 
   async #ask(run: number, rows: number, ipc: Uint8Array): Promise<Uint8Array> {
     const { id, takesBatches, timeoutMillis } = this.#settings;
+    noteStreamed(ipc.length);
     const { result, millis } = await this.#calls.ask({ function: id, run, rows, arguments: ipc }, timeoutMillis);
     const growth = Math.min(MOST_GROWTH, Math.min(BATCH_MILLIS, timeoutMillis / 8) / millis);
     const managed = Math.max(1, Math.floor(rows * growth));

@@ -57,13 +57,16 @@ export function convertNumbers(column: Column, target: Column, wanted: Wanted): 
   // doubleToInt saturates, which would lose the upper half of a uint32.
   const isKept = keep || (to.kind === "uint32" && !isLong(from));
   const converted = isFloat(to) ? "Number(value)" : isKept ? "value" : `${builder.bind(cut)}(value)`;
-  const check = "if (target[row] != value && (validity === null || validity[row] !== 0)) return row;";
+  // Nothing is rounded to suit a type that nobody asked for.
+  const isExact = isFloat(to) ? wanted.by === "values" : wanted.by !== "cast";
+  const differs = isFloat(to) ? "target[row] != value && value === value" : "target[row] != value";
+  const check = `if (${differs} && (validity === null || validity[row] !== 0)) return row;`;
   const loop = builder.compile<(...arrays: unknown[]) => number>(
     `function convert_${from.kind}_${to.kind}(values, validity, target) {
       for (let row = 0; row < values.length; row++) {
         const value = values[row];
         target[row] = ${converted};
-        ${isFloat(to) || wanted.by === "cast" ? "" : check}
+        ${isExact ? check : ""}
       }
       return -1;
     }`,

@@ -2,7 +2,7 @@
 import { invalid, TranseptError } from "../../../errors/transept-error.js";
 import { RowFailure } from "../../../functions/row-failure.js";
 import { allocateColumn, bytesPerRow, type Column } from "../../../workers/columns/column.js";
-import type { DataType } from "../../../workers/columns/types.js";
+import { type DataType, listOf } from "../../../workers/columns/types.js";
 import { plainType, spreadKernel } from "../../../workers/functions/batches.js";
 import { conformKernel, shownAt, type Wanted } from "../../../workers/functions/conform.js";
 import { resultOf } from "../../../workers/functions/outcome.js";
@@ -26,9 +26,19 @@ export async function conformed(column: Column, wanted: Wanted, start: number, c
   return resultOf(await context.run(conformKernel, { column, wanted }, cost), start);
 }
 
-/** The pieces as the type that holds them all or, if there is none, as far as that of the first ones holds them. */
+/** The type that holds values of both or, if there is none, the first. A batch may lack some of an object's fields. */
+function widened(known: DataType, other: DataType): DataType {
+  if (known.kind === "list" && other.kind === "list") return listOf(widened(known.item.type, other.item.type));
+  if (known.kind !== "struct" || other.kind !== "struct") return commonType(known, other) ?? known;
+  const types = new Map<string, DataType>();
+  for (const { name, type } of [...known.fields, ...other.fields])
+    types.set(name, widened(types.get(name) ?? type, type));
+  return { kind: "struct", fields: [...types].map(([name, type]) => ({ name, type })) };
+}
+
+/** The pieces as one type. It fails at the first value that does not go with those before it. */
 async function unified(pieces: readonly Column[], context: Context): Promise<Column[]> {
-  const type = pieces.reduce<DataType>((known, piece) => commonType(known, piece.type) ?? known, { kind: "null" });
+  const type = pieces.reduce<DataType>((known, piece) => widened(known, piece.type), { kind: "null" });
   const all: Column[] = [];
   let start = 0;
   for (const piece of pieces) {

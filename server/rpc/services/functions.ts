@@ -23,7 +23,10 @@ export const FUNCTION_ROUTES = implement(FunctionService, {
     };
   },
 
-  serveCalls: (_, { workspace, engine }) => workspace.requireSession().calls.serve(engine.signal),
+  serveCalls(_, { workspace, engine, markEndless }) {
+    markEndless();
+    return workspace.requireSession().calls.serve(engine.signal);
+  },
 
   async answerCall(answer, { workspace }) {
     workspace.requireSession().calls.answer(answer.call, answer);

@@ -69,6 +69,14 @@ describe.each([
     expect(await table.where([...same, late, "twice(X) == 2 * X"], options).size()).toBe(LARGE);
   });
 
+  test("the type is that of all the values, whichever batch they are in", async () => {
+    const table = compute("sparse(X, 999)", rows(1000));
+    expect(await column(table.tail(2))).toEqual([
+      { a: null, list: [], b: null },
+      { a: 999, list: [{ x: 999 }], b: "b" },
+    ]);
+  });
+
   test.each([
     ["boom(X, 70001)", /"boom" failed at row 70001, given \(70001, 70001\): RangeError: no 70001\n {2}in Z = boom/],
     ["X % 10 == 0 ? boom(X, 11) : 0", /"boom" failed at row 20, given \(20, 11\)/],
@@ -80,6 +88,7 @@ describe.each([
     ["shortList(X)", /"shortList" failed at row 128, .*returned 128.0, but its type is int8/],
     ["instant(`soon`)", /"instant" failed at row 0, .*returned "soon"/],
     ["(boolean) same(X)", /"same" failed at row 0, .*cast to bool/],
+    ["hugeFrom(X, 1)", /"hugeFrom" failed at row 1, .*returned 9007199254740993/],
     ["mapped()", /"mapped" failed at row 0: It returned a Map, which no column can hold/],
     ["later()", /"later" failed at row 0: It returned a promise/],
     ["tooFew(X)", /"tooFew" failed at one of \d+ rows from row 0: It returned \d+ values for \d+ rows/],
@@ -94,11 +103,11 @@ describe.each([
   });
 
   test("an overrun fails its table, and many calls that each keep the deadline do not", async () => {
-    await expect(compute("stall(X, X == 0 ? 400 : 0)").size()).rejects.toMatchObject({
+    await expect(compute("stall(X, X == 0 ? 600 : 0)").size()).rejects.toMatchObject({
       code: "DEADLINE_EXCEEDED",
       message: expect.stringMatching(/"stall" failed at row 0, .*limit of 200 ms/),
     });
-    expect(await compute("stall(X, 2)", rows(150)).size()).toBe(150);
+    expect(await compute("steady(X)", rows(100)).size()).toBe(100);
   });
 
   test.each([

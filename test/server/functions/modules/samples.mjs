@@ -16,6 +16,8 @@ export const day = declared({ returns: "date" }, (date) => date);
 export const money = declared({ returns: "decimal(9,2)" }, (amount) => amount);
 export const span = declared({ returns: "duration[ms]" }, (nanos) => nanos);
 export const point = declared({ returns: "struct<x:int32,label:string>" }, (x) => ({ x }));
+export const sparse = (x, at) => (x < at ? { a: null, list: [] } : { a: x, b: "b", list: [{ x }] });
+export const hugeFrom = (x, at) => (x < at ? 0.5 : 2n ** 53n + 1n);
 export const dated = (millis) => new Date(millis);
 
 const scratch = [];
@@ -42,3 +44,4 @@ export const stall = declared({ returns: "int32", timeoutMillis: 200 }, (x, mill
   for (const until = Date.now() + millis; Date.now() < until; );
   return x;
 });
+export const steady = declared({ returns: "int32", timeoutMillis: 800 }, (x) => stall(x, 10));
