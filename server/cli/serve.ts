@@ -131,7 +131,9 @@ async function serve(flags: ServeFlags, command: Command): Promise<void> {
   noteRunning?.(server);
   if (token !== flags.token && token !== undefined) process.stderr.write(`token: ${token}\n`);
   const fragment = token === undefined ? "" : `#token=${encodeURIComponent(token)}`;
-  const consoleLine = server.httpUrl === undefined ? "" : `console on ${server.httpUrl}/${fragment}\n`;
+  // A browser will not open the address that means every interface.
+  const page = server.httpUrl?.replace(/\/\/(0\.0\.0\.0|\[::\]):/, "//localhost:");
+  const consoleLine = page === undefined ? "" : `console on ${page}/${fragment}\n`;
   process.stdout.write(`listening on ${server.url}\n${consoleLine}`);
   // The parent holds the other end of standard input, which closes however the parent ends.
   if (flags.embedded) process.stdin.on("close", () => process.exit()).resume();
