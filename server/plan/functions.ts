@@ -33,9 +33,16 @@ function clientCallee(message: FunctionMessage, session: Session): Callee {
 }
 
 /** A client's function wins over a module's. */
-export function functionsOf({ step, workspace, engine }: StepContext): ReadonlyMap<string, Callee> {
+export function functionsOf({
+  step,
+  workspace,
+  engine,
+  adaptCallee = (callee) => callee,
+}: StepContext): ReadonlyMap<string, Callee> {
   if (callsClient(step) && step.handle === "" && !(engine instanceof Rehearsal))
     throw invalid("A step that calls a client's function has no handle. Give it any text that is new in this session.");
-  const own = (step.scope?.functions ?? []).map((message) => clientCallee(message, workspace.requireSession()));
+  const own = (step.scope?.functions ?? []).map((message) =>
+    adaptCallee(clientCallee(message, workspace.requireSession())),
+  );
   return new Map([...engine.pool.modules.functions, ...own.map((callee) => [callee.name, callee] as const)]);
 }

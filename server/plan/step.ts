@@ -3,6 +3,7 @@ import type { Context } from "../engine/context.js";
 import type { Match } from "../engine/joins/join-columns.js";
 import type { Operation } from "../engine/operation.js";
 import type { AnyRelation, Relation } from "../engine/relation.js";
+import type { Callee } from "../formula/calls/callee.js";
 import type { Access } from "../io/access.js";
 import type { Workspace } from "../session/workspace.js";
 
@@ -30,6 +31,8 @@ export interface StepContext extends Environment, Planner {
   readonly within: readonly string[];
   /** Where the step is lifted, a table of the `within` columns with a row for each constituent, also an empty one. */
   readonly constituents?: () => Promise<Relation>;
+  /** Changes how the step calls its client's functions. */
+  readonly adaptCallee?: (callee: Callee) => Callee;
   /** Takes over a relation that the step holds, and releases it when the request ends. */
   own<Owned extends AnyRelation>(relation: Owned): Owned;
   /** Calls `start` once the request is done with the plan, so that a source ticks only when its followers exist. */

@@ -1,6 +1,11 @@
 import { create, type MessageInitShape } from "@bufbuild/protobuf";
 import { TranseptError } from "../../../errors/transept-error.js";
-import { LinkSchema, type ParquetShare, type Task } from "../../../proto/gen/transept/v1/cluster_pb.js";
+import {
+  type Link as LinkMessage,
+  LinkSchema,
+  type ParquetShare,
+  type Task,
+} from "../../../proto/gen/transept/v1/cluster_pb.js";
 import type { Field } from "../../../workers/columns/types.js";
 import type { Context } from "../../engine/context.js";
 import { Table } from "../../engine/table.js";
@@ -47,6 +52,11 @@ export function linked(share: Share, ...links: readonly Link[]): Share {
 
 export function rowsIn(counted: readonly { readonly rows: number }[]): number {
   return counted.reduce((sum, { rows }) => sum + rows, 0);
+}
+
+function functionIds({ kind }: LinkMessage): number[] {
+  const scope = kind.case === "step" || kind.case === "mark" ? kind.value.scope : undefined;
+  return scope?.functions.map(({ id }) => id) ?? [];
 }
 
 /** The tasks behind one result. Their outputs stay on the cluster until it is closed. */
@@ -141,6 +151,7 @@ export class Job {
       task: { source, links: messages, ...ending },
       inputs: "outputs" in from ? from.outputs : [],
       tables: [...tables],
+      functions: [...new Set(messages.flatMap(functionIds))],
       outputs,
       deliverTo: isDelivered ? deliveryHandle(id) : "",
     });

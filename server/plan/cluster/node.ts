@@ -1,4 +1,5 @@
 /** Running one task, on a node. */
+
 import { create } from "@bufbuild/protobuf";
 import { invalid } from "../../../errors/transept-error.js";
 import type { Grouping, Link, RunTaskRequest, Task } from "../../../proto/gen/transept/v1/cluster_pb.js";
@@ -29,6 +30,7 @@ import { FORMULA_STEPS } from "../steps/formulas.js";
 import { JOIN_STEPS } from "../steps/joins.js";
 import { ROW_STEPS } from "../steps/rows.js";
 import { valueAsColumn } from "../values.js";
+import { asPure } from "./calls.js";
 import { ROW_NUMBER } from "./groups.js";
 
 type Node = Environment & Planner;
@@ -90,7 +92,14 @@ async function follow(rows: Relation, { kind, within, tables }: Link, node: Node
   const { engine, apply } = node;
   const others = tables.map((handle) => heldTable(handle, node));
   // None of these steps starts anything that outlives it.
-  const contextFor = (step: Step): StepContext => ({ ...node, step, within, own: (own) => own, afterwards() {} });
+  const contextFor = (step: Step): StepContext => ({
+    ...node,
+    step,
+    within,
+    adaptCallee: asPure,
+    own: (own) => own,
+    afterwards() {},
+  });
   switch (kind.case) {
     case "step": {
       const definition = LINKED_STEPS[kind.value.op.case ?? ""];
@@ -109,7 +118,7 @@ async function follow(rows: Relation, { kind, within, tables }: Link, node: Node
     }
     case "mark": {
       const { name, filters, scope } = kind.value;
-      const checked = await scopeOf(contextFor(create(StepSchema, { scope })));
+      const checked = await scopeOf(contextFor(create(StepSchema, { scope, handle: name })));
       return apply(filterColumnOperation(name, await filterOf("and", filters, engine), rows.fields, checked), [rows]);
     }
     case "gather":

@@ -122,7 +122,8 @@ export const AGGREGATE_STEPS: StepDefinitions<
         keeps: "named",
         computes: "nothing",
       });
-      const view = stepLink({ scope: context.step.scope, op: { case: "view", value: { formulas } } }, context.within);
+      const { handle, scope } = context.step;
+      const view = stepLink({ handle, scope, op: { case: "view", value: { formulas } } }, context.within);
       const keys = await context.apply(portable(named, view), [source]);
       return context.apply(distinctKeys(namesOf(keys.fields)), [keys]);
     },

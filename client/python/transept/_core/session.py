@@ -281,6 +281,13 @@ def connect(
         return _default
 
 
+def make_default(session: Session) -> Session:
+    global _default
+    with _choosing:
+        _default = session
+    return session
+
+
 def default_session() -> Session:
     with _choosing:
         return connect() if _default is None or _default.is_closed else _default
