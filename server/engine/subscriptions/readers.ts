@@ -67,7 +67,9 @@ export class LiveReader implements Reader {
         onNews();
       },
       onFailure: (error) => {
-        [this.#failure, this.#follower] = [error, undefined];
+        this.#failure = error;
+        // A blink follower has its own copy of the rows that came before the table failed, and they are still owed.
+        if (table.failure === undefined || !(this.#follower instanceof BlinkFollower)) this.#follower = undefined;
         onNews();
       },
     };
@@ -76,8 +78,8 @@ export class LiveReader implements Reader {
   read(viewport: Viewport, context: Context): Promise<Update[]> {
     const table = this.#table;
     return table.between(async () => {
-      table.throwIfFailed();
-      if (this.#failure !== undefined) throw this.#failure;
+      const failure = table.failure ?? this.#failure;
+      if (failure !== undefined) return this.#lastUpdates(failure, viewport, context);
       table.listeners.add(this.#listener);
       const sent = this.#sent;
       const positions = columnsInView(viewport, table.fields);
@@ -96,6 +98,14 @@ export class LiveReader implements Reader {
   close(): void {
     this.#table.listeners.delete(this.#listener);
     this.#table.release();
+  }
+
+  async #lastUpdates(failure: TranseptError, viewport: Viewport, context: Context): Promise<Update[]> {
+    const owed = this.#sent?.viewport === viewport ? await this.#follower?.changes(context) : undefined;
+    this.#follower = undefined;
+    if (!owed?.length) throw failure;
+    this.#listener.onFailure(failure);
+    return owed.map((change) => ({ ...change, viewport, fields: undefined }));
   }
 
   async #restart({ rows }: Viewport, view: ColumnsInView, context: Context): Promise<Table> {
