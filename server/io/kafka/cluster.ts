@@ -3,7 +3,14 @@
  * to whatever a broker advertises.
  */
 import { isIP } from "node:net";
-import { apiVersionsV3, type Broker, Connection, type ConnectionOptions, fetchV13 } from "@platformatic/kafka";
+import {
+  apiVersionsV3,
+  type Broker,
+  Connection,
+  type ConnectionOptions,
+  fetchV13,
+  ResponseError,
+} from "@platformatic/kafka";
 import { invalid, TranseptError } from "../../../errors/transept-error.js";
 import type { Access } from "../access.js";
 import { brokerFailure } from "./failures.js";
@@ -76,7 +83,8 @@ export class Cluster {
       await opened.ready;
       return await send(opened.connection);
     } catch (caught) {
-      if (this.#connections.get(key) === opened) this.#drop(key);
+      // A refusal leaves the connection sound, and other requests may be waiting on it.
+      if (!(caught instanceof ResponseError) && this.#connections.get(key) === opened) this.#drop(key);
       throw brokerFailure(caught, addressOf(broker));
     }
   }
