@@ -9,11 +9,11 @@ import {
   status,
 } from "@grpc/grpc-js";
 import { invalid, TranseptError } from "../../errors/transept-error.js";
-import { FlightDataSchema, FlightService } from "../../proto/gen/arrow/flight/protocol/flight_pb.js";
+import { FlightDataSchema, FlightService, ResultSchema } from "../../proto/gen/arrow/flight/protocol/flight_pb.js";
 import { serializeInParts } from "../../proto/serialize.js";
 import { GRPC_CHANNEL_OPTIONS } from "../../proto/wire.js";
 import { dispatch, type ServerState } from "./dispatcher.js";
-import { serializeFlightData } from "./flight/flight-data.js";
+import { serializeFlightData, serializeResult } from "./flight/flight-data.js";
 import { rewordSizeRefusal, sendWithoutCopying, widenReceiveWindow } from "./grpc-tuning.js";
 import { fromProtobuf, messageTooLarge } from "./request-size.js";
 import { type Route, takesStream } from "./route.js";
@@ -84,6 +84,7 @@ function confirmBearer(call: GrpcCall): void {
 }
 
 function serializerOf({ output }: DescMethod): (message: Message) => Uint8Array[] {
+  if (output === ResultSchema) return serializeResult;
   return output === FlightDataSchema ? serializeFlightData : (message) => serializeInParts(output, message);
 }
 

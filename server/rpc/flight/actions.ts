@@ -1,11 +1,13 @@
 /** Transept's own methods as Flight actions, so that a client with only Flight can do everything. */
-import { create, toBinary, toJsonString } from "@bufbuild/protobuf";
+import { create, toJsonString } from "@bufbuild/protobuf";
 import { suggest } from "../../../errors/suggest.js";
 import { TranseptError } from "../../../errors/transept-error.js";
-import type { Action } from "../../../proto/gen/arrow/flight/protocol/flight_pb.js";
+import type { Action, Result } from "../../../proto/gen/arrow/flight/protocol/flight_pb.js";
+import { serializeInParts } from "../../../proto/serialize.js";
 import { type Call, type Route, takesStream } from "../route.js";
 import { ROUTES } from "../services/registry.js";
 import { parseMessage } from "./commands.js";
+import { actionResult } from "./flight-data.js";
 
 const ACTIONS = new Map<string, Route>(
   ROUTES.filter(({ method }) => !takesStream(method)).map((route) => [route.method.name, route]),
@@ -18,7 +20,7 @@ export async function* listActions(): AsyncGenerator<{ type: string; description
   }
 }
 
-export async function* doAction({ type, body }: Action, call: Call): AsyncGenerator<{ body: Uint8Array }> {
+export async function* doAction({ type, body }: Action, call: Call): AsyncGenerator<Result> {
   const route = ACTIONS.get(type);
   if (route === undefined)
     throw new TranseptError(
@@ -29,8 +31,10 @@ export async function* doAction({ type, body }: Action, call: Call): AsyncGenera
   const { message, isJson } = parseMessage(input, body);
   for await (const init of route.handle(message, call)) {
     const result = create(output, init);
-    yield {
-      body: isJson ? Buffer.from(toJsonString(output, result, { alwaysEmitImplicit: true })) : toBinary(output, result),
-    };
+    yield actionResult(
+      isJson
+        ? [Buffer.from(toJsonString(output, result, { alwaysEmitImplicit: true }))]
+        : serializeInParts(output, result),
+    );
   }
 }

@@ -7,6 +7,9 @@ import pyarrow as pa
 SERVE_CALLS_REQUEST = b"\x08\x01"
 
 _NUMBER, _BYTES = 0, 2
+# Empty results, which the real one overrides. After them, a batch of up to 2 MiB starts at a multiple of eight bytes
+# in gRPC's message, where the server copies it fastest.
+_ALIGNMENT = b"\x12\x00" * 2 + b"\x12\x80\x00"
 
 
 @dataclass(frozen=True)
@@ -67,10 +70,10 @@ def result_answer(call: Call, result: pa.Array) -> pa.Buffer:
     """An AnswerCallRequest. The stream is measured first, so that the values are copied only once."""
     batch, counter = pa.record_batch([result], ["result"]), pa.MockOutputStream()
     _write_stream(counter, batch)
-    head = _number_field(1, call.id) + _bytes_head(2, counter.size())
-    answer = pa.allocate_buffer(len(head) + counter.size())
+    head, tail = _ALIGNMENT + _bytes_head(2, counter.size()), _number_field(1, call.id)
+    answer = pa.allocate_buffer(len(head) + counter.size() + len(tail))
     view = memoryview(answer).cast("B")
-    view[: len(head)] = head
+    view[: len(head)], view[-len(tail) :] = head, tail
     _write_stream(pa.FixedSizeBufferWriter(pa.py_buffer(view[len(head) :])), batch)
     return answer
 
