@@ -5,6 +5,7 @@ import {
   memoryBudget,
   noteCollection,
 } from "../../workers/columns/memory.js";
+import { measureMemory, startRecount } from "../../workers/columns/memory-use.js";
 import type { ScratchStore } from "./scratch.js";
 
 /** How long the server must have been quiet before it tidies up, so that a run of queries is not interrupted. */
@@ -23,6 +24,7 @@ export class Collector {
   readonly #quietTimer = setTimeout(() => this.#tidy(), QUIET_MS).unref();
   #hasDropped = false;
   #underWay: Promise<void> | undefined;
+  #answerTimer: NodeJS.Timeout | undefined;
   #isClosed = false;
 
   constructor(channel: string, countThreads: () => number, scratch: ScratchStore) {
@@ -54,6 +56,7 @@ export class Collector {
   close(): void {
     this.#isClosed = true;
     clearTimeout(this.#quietTimer);
+    this.#answerTimer?.unref();
     this.#channel.close();
   }
 
@@ -65,16 +68,36 @@ export class Collector {
 
   #collect(): Promise<void> {
     if (this.#isClosed) return Promise.resolve();
-    this.#underWay ??= new Promise<void>((done) => {
-      noteCollection();
-      let unanswered = this.#countThreads();
-      this.#channel.onmessage = () => --unanswered === 0 && done();
-      this.#channel.postMessage("collect");
-      collectGarbage();
-      setTimeout(done, unanswered === 0 ? 0 : ANSWER_MS).unref();
-    }).finally(() => {
+    this.#underWay ??= this.#collectAndCount().finally(() => {
       this.#underWay = undefined;
     });
     return this.#underWay;
+  }
+
+  async #collectAndCount(): Promise<void> {
+    noteCollection();
+    const collected = this.#ask("collect", this.#countThreads());
+    collectGarbage();
+    const idleThreads = await collected;
+    if (this.#isClosed) return;
+    // Only now has the last thread let go of what the first allocated.
+    startRecount();
+    measureMemory();
+    await this.#ask("count", idleThreads);
+  }
+
+  /** Resolves to how many threads answered in time. */
+  #ask(request: "collect" | "count", threads: number): Promise<number> {
+    return new Promise((done) => {
+      let answers = 0;
+      // Nothing else may be keeping a command's process alive while it waits for room, so this timer does.
+      this.#answerTimer = setTimeout(() => done(answers), threads === 0 ? 0 : ANSWER_MS);
+      this.#channel.onmessage = (event) => {
+        if ((event as MessageEvent).data !== `${request}ed` || ++answers < threads) return;
+        clearTimeout(this.#answerTimer);
+        done(answers);
+      };
+      this.#channel.postMessage(request);
+    });
   }
 }

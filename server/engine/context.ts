@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { fitsBudget, overBudget } from "../../workers/columns/memory.js";
+import { memoryBudget, overBudget, promiseMemory } from "../../workers/columns/memory.js";
 import type { Kernel, RowRange } from "../../workers/kernels/kernel.js";
 import type { Pool } from "./pool.js";
 import type { Borrow } from "./scratch.js";
@@ -29,7 +29,7 @@ export class Context {
   async run<Task, Result>(kernel: Kernel<Task, Result>, task: Task, cost: number): Promise<Result> {
     this.signal.throwIfAborted();
     if (cost >= POOL_THRESHOLD) {
-      const job = { module: kernel.module, name: kernel.name, task };
+      const job = { module: kernel.module, name: kernel.name, task, isTick: !this.#isRequest };
       return (await this.pool.run(job, { owner: this, signal: this.signal, isRequest: this.#isRequest })) as Result;
     }
     while (this.#inlineMs > INLINE_SLICE_MS) {
@@ -57,9 +57,11 @@ export class Context {
 
   /** Refuses work that would pass the memory budget, before any of it is allocated. `what` starts the message. */
   async reserve(bytes: number, what: string): Promise<void> {
-    if (fitsBudget(bytes)) return;
-    await this.pool.collector.collectAll();
-    if (!fitsBudget(bytes)) throw overBudget(bytes, what);
+    const isTick = !this.#isRequest;
+    if (promiseMemory(bytes, isTick)) return;
+    if (bytes < memoryBudget()) await this.pool.collector.collectAll();
+    this.signal.throwIfAborted();
+    if (!promiseMemory(bytes, isTick)) throw overBudget(bytes, what);
   }
 
   withScratch<Result>(work: (borrow: Borrow) => Promise<Result>): Promise<Result> {

@@ -8,17 +8,36 @@
 import { setFlagsFromString } from "node:v8";
 import { runInNewContext } from "node:vm";
 import { TranseptError } from "../../errors/transept-error.js";
+import { joinTally, measureMemory, noteAllocation } from "./memory-use.js";
 
 const BUDGET = 0;
 const ALLOCATED_SINCE_COLLECTION = 1;
-/** Asking the system for the resident size costs more than a smaller allocation does. */
+/** This and the next. */
+const TALLY = 2;
+/** Measuring costs more than a smaller allocation does, so those are checked once they add up to this. */
 const CHECKED_FROM_BYTES = 1 << 20;
+const PROMISED_FROM_BYTES = 1 << 14;
+/** What an array costs besides its contents. */
+const ARRAY_OVERHEAD_BYTES = 256;
+/** Small requests may pass the budget by this share, so that a full server still answers them. */
+const SMALL_HEADROOM = 0.05;
+/** A tick may pass it by more, since it is a table that would fail and not only a request. */
+const TICK_HEADROOM = 0.15;
+/** Headroom is a share of at least this, since Node itself takes most of a smaller budget. */
+const LEAST_HEADROOM_BASE = 512 << 20;
+/** After a collection that did not make room, another is not tried for this long. */
+const FUTILE_FOR_MS = 100;
 
 let ledger: BigInt64Array = createLedger(Number.MAX_SAFE_INTEGER);
 let collector: (() => void) | undefined;
+let uncheckedBytes = 0;
+/** Reserved in this turn of the event loop, and not yet allocated. */
+let promisedBytes = 0;
+let ticksUnderWay = 0;
+let lastRefusal = Number.NEGATIVE_INFINITY;
 
 export function createLedger(budgetBytes: number): BigInt64Array {
-  const created = new BigInt64Array(new SharedArrayBuffer(16));
+  const created = new BigInt64Array(new SharedArrayBuffer(32));
   created[BUDGET] = BigInt(Math.floor(budgetBytes));
   return created;
 }
@@ -26,6 +45,7 @@ export function createLedger(budgetBytes: number): BigInt64Array {
 /** Makes this thread allocate against the ledger. */
 export function joinLedger(shared: BigInt64Array): void {
   ledger = shared;
+  joinTally(shared.subarray(TALLY));
 }
 
 export function memoryBudget(): number {
@@ -51,8 +71,54 @@ export function collectGarbage(): void {
   collector();
 }
 
-export function fitsBudget(bytes: number): boolean {
-  return bytes < CHECKED_FROM_BYTES || process.memoryUsage.rss() + bytes <= memoryBudget();
+function memoryInUse(): number {
+  const { allocated, resident } = measureMemory();
+  return Math.max(allocated, resident);
+}
+
+export function fitsBudget(bytes: number, isTick = ticksUnderWay > 0, promised = 0): boolean {
+  const isSmall = bytes < CHECKED_FROM_BYTES;
+  uncheckedBytes += bytes + ARRAY_OVERHEAD_BYTES;
+  if (uncheckedBytes < CHECKED_FROM_BYTES) return true;
+  const headroom = isTick ? TICK_HEADROOM : isSmall ? SMALL_HEADROOM : 0;
+  const limit = memoryBudget() + headroom * Math.max(memoryBudget(), LEAST_HEADROOM_BASE);
+  // What is resident and not allocated is mostly the allocator's spare room, which a small array will reuse.
+  const fits = (isSmall ? measureMemory().allocated : memoryInUse()) + promised + bytes <= limit;
+  if (fits) uncheckedBytes = 0;
+  return fits;
+}
+
+/** Like `fitsBudget`, for the main thread, where the columns of a table all ask before the first of them allocates. */
+export function promiseMemory(bytes: number, isTick: boolean): boolean {
+  if (!fitsBudget(bytes, isTick, promisedBytes)) return false;
+  if (bytes < PROMISED_FROM_BYTES) return true;
+  promisedBytes += bytes;
+  setImmediate(() => {
+    promisedBytes = 0;
+  });
+  return true;
+}
+
+/** Gives this thread a tick's headroom for as long as `work` runs. */
+export async function asTick<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+  ticksUnderWay++;
+  try {
+    return await work();
+  } finally {
+    ticksUnderWay--;
+  }
+}
+
+/** Refuses what a kernel is about to allocate, if it does not fit. `what` starts the message. */
+export function requireMemory(bytes: number, what: string): void {
+  if (fitsBudget(bytes)) return;
+  // Every column of a wide table fails in turn, and must not each cost a collection.
+  if (performance.now() - lastRefusal > FUTILE_FOR_MS) {
+    collectGarbage();
+    if (fitsBudget(bytes)) return;
+    lastRefusal = performance.now();
+  }
+  throw overBudget(bytes, what);
 }
 
 export function formatBytes(bytes: number): string {
@@ -62,7 +128,7 @@ export function formatBytes(bytes: number): string {
 export function overBudget(bytes: number, what: string): TranseptError {
   return new TranseptError(
     "RESOURCE_EXHAUSTED",
-    `${what} needs ${formatBytes(bytes)} of memory, and ${formatBytes(process.memoryUsage.rss())} of the ` +
+    `${what} needs ${formatBytes(bytes)} of memory, and ${formatBytes(memoryInUse() + promisedBytes)} of the ` +
       `${formatBytes(memoryBudget())} budget is in use. Ask for less, drop some tables or raise --max-memory.`,
   );
 }
@@ -79,10 +145,7 @@ const MOST_ELEMENTS = 2 ** 32 - 1;
 export function allocate<View>(arrayType: ArrayType<View>, length: number): View {
   // Whole words, so that any array can be viewed as any other.
   const bytes = Math.ceil((length * arrayType.BYTES_PER_ELEMENT) / 8) * 8;
-  if (!fitsBudget(bytes)) {
-    collectGarbage();
-    if (!fitsBudget(bytes)) throw overBudget(bytes, "This step");
-  }
+  requireMemory(bytes, "This step");
   if (length > MOST_ELEMENTS) {
     throw new TranseptError(
       "RESOURCE_EXHAUSTED",
@@ -90,6 +153,8 @@ export function allocate<View>(arrayType: ArrayType<View>, length: number): View
     );
   }
   Atomics.add(ledger, ALLOCATED_SINCE_COLLECTION, BigInt(bytes));
+  if (bytes >= CHECKED_FROM_BYTES) noteAllocation(bytes);
+  promisedBytes = Math.max(0, promisedBytes - bytes);
   return new arrayType(new SharedArrayBuffer(bytes), 0, length);
 }
 

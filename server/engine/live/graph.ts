@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { asTick } from "../../../workers/columns/memory.js";
 
 /** It calls `onApplied` once every table shows the change, and may go on to tidy up. */
 type Tick<Member> = (due: ReadonlySet<Member>, onApplied: () => void) => Promise<void>;
@@ -40,7 +41,7 @@ export class Graph<Member> {
           // Calls that have already arrived get to join in.
           await nextTurn();
           root.#nextTick = undefined;
-          await tick(due, resolve);
+          await asTick(() => tick(due, resolve));
         });
         turn.catch(reject);
       });

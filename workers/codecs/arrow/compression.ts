@@ -1,7 +1,7 @@
 /** Compressed bodies: each buffer is its expanded length, and then an LZ4 or Zstandard frame. */
 import { CompressionType } from "apache-arrow/fb/compression-type";
 import { invalid, TranseptError } from "../../../errors/transept-error.js";
-import { collectGarbage, fitsBudget, formatBytes, overBudget } from "../../columns/memory.js";
+import { formatBytes, requireMemory } from "../../columns/memory.js";
 import { type Decompress, decompressor } from "../parquet/compression.js";
 import { malformed } from "./flatbuffer.js";
 
@@ -54,8 +54,7 @@ export function expand(buffer: Uint8Array, codec: CompressionType): Uint8Array {
     throw malformed(`a compressed buffer of ${frame.length} bytes claims to hold ${size}`);
   if (size > MOST_EXPANDED_BYTES)
     throw invalid(`A compressed buffer expands past ${formatBytes(MOST_EXPANDED_BYTES)}. Write smaller batches.`);
-  if (!fitsBudget(size)) collectGarbage();
-  if (!fitsBudget(size)) throw overBudget(size, "A compressed buffer");
+  requireMemory(size, "A compressed buffer");
   try {
     const expanded = decompress(frame, size);
     if (expanded.length !== size) throw new Error(`it holds ${expanded.length} bytes, not ${size}`);

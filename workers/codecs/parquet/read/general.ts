@@ -4,7 +4,7 @@ import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { writePageHeader } from "hyparquet-writer/src/datapage.js";
 import { writeMetadata } from "hyparquet-writer/src/metadata.js";
 import type { Column } from "../../../columns/column.js";
-import { fitsBudget, overBudget } from "../../../columns/memory.js";
+import { requireMemory } from "../../../columns/memory.js";
 import { columnsFromIpc } from "../../arrow/decode.js";
 import type { Decompress } from "../compression.js";
 import { withParquetWasm } from "../wasm.js";
@@ -94,7 +94,7 @@ export function decodeGenerally(
   const pages = chunks.flatMap((chunk) => chunk.pages);
   const pageBytes = pages.reduce((sum, page) => sum + page.header.uncompressed_page_size, 0);
   const bytes = COPIES * (pageBytes + valuesIn(pages) * BYTES_PER_VALUE);
-  if (!fitsBudget(bytes)) throw overBudget(bytes, "One row group");
+  requireMemory(bytes, "One row group");
   const [column] = columnsFromIpc([ipcOf(fileOf(elements, chunks, rows), rows)]).columns;
   if (column.length !== rows) throw new Error(`a row group holds ${column.length} rows, and its footer says ${rows}`);
   return column;

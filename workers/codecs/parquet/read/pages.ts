@@ -2,7 +2,7 @@
 import { crc32 } from "node:zlib";
 import type { PageHeader } from "hyparquet";
 import { parquetHeader } from "hyparquet/src/column.js";
-import { fitsBudget, overBudget } from "../../../columns/memory.js";
+import { requireMemory } from "../../../columns/memory.js";
 import type { Decompress } from "../compression.js";
 import type { Chunk } from "./footer.js";
 
@@ -56,7 +56,7 @@ export function contentsOf({ header, stored }: Page, decompress: Decompress): Pa
   const levelBytes = second ? second.repetition_levels_byte_length + second.definition_levels_byte_length : 0;
   const size = header.uncompressed_page_size - levelBytes;
   if (!(levelBytes >= 0 && levelBytes <= stored.length && size >= 0)) throw new Error("a page's levels do not fit it");
-  if (!fitsBudget(size)) throw overBudget(size, "One page");
+  requireMemory(size, "One page");
   const rest = stored.subarray(levelBytes);
   const body = second?.is_compressed === false ? rest : decompress(rest, size);
   if (body.length !== size) throw new Error(`a page expands to ${body.length} bytes, and its header says ${size}`);

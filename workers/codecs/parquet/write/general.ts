@@ -5,7 +5,7 @@
 import { ParquetTypes } from "hyparquet/src/constants.js";
 import { invalid } from "../../../../errors/transept-error.js";
 import { allocateColumn, type Column } from "../../../columns/column.js";
-import { fitsBudget, overBudget } from "../../../columns/memory.js";
+import { requireMemory } from "../../../columns/memory.js";
 import type { Field } from "../../../columns/types.js";
 import { columnsToIpc } from "../../arrow/encode.js";
 import type { Compress } from "../compression.js";
@@ -57,7 +57,7 @@ function encodeLeaves(
   dictionaryBytes?: number,
 ): { schema: Struct[]; leaves: Leaf[] } {
   const ipc = columnsToIpc({ fields: [field], metadata: undefined, size: column.length, columns: [column] });
-  if (!fitsBudget(ipc.length * COPIES)) throw overBudget(ipc.length * COPIES, "One row group");
+  requireMemory(ipc.length * COPIES, "One row group");
   const file = withParquetWasm((wasm) => {
     const properties = new wasm.WriterPropertiesBuilder()
       .setCompression(wasm.Compression.UNCOMPRESSED)
