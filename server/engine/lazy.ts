@@ -16,6 +16,11 @@ export class Lazy<Value extends object> {
     return typeof this.#state === "function" ? undefined : this.#state;
   }
 
+  /** Keeps an equal value in place of the one that was made. */
+  replace(equal: Value): void {
+    this.#state = equal;
+  }
+
   async load(context: Context): Promise<Value> {
     // Another request's attempt may be cancelled, which is no reason for this one to fail.
     while (this.#loading !== undefined) await this.#loading.catch(() => undefined);

@@ -1,4 +1,5 @@
 import type { Metadata } from "../../workers/columns/types.js";
+import { compact } from "./compaction.js";
 import type { Context } from "./context.js";
 import { Lazy } from "./lazy.js";
 import { LiveTable } from "./live/live-table.js";
@@ -73,7 +74,7 @@ export async function computed<Kept extends AnyRelation>(relation: Kept, context
     await relation.parts.outer.load(context);
     for (const member of relation.members) await computed(member, context);
   }
-  if (relation instanceof Table) await relation.load(context);
+  if (relation instanceof Table) await compact(relation, context);
   return relation;
 }
 
