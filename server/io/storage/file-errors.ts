@@ -8,6 +8,7 @@ const CAUSES: Readonly<Record<string, readonly [ErrorCode, string]>> = {
   ENOSPC: ["RESOURCE_EXHAUSTED", "the disk is full. Free some space, or use another disk"],
   EDQUOT: ["RESOURCE_EXHAUSTED", "the disk quota is used up. Free some space, or use another disk"],
   EFBIG: ["RESOURCE_EXHAUSTED", "the file is larger than the system allows. Write several smaller ones"],
+  EIO: ["DATA_LOSS", "the disk reported an error. Check the disk"],
   EMFILE: ["RESOURCE_EXHAUSTED", "the server has too many files open. Raise its limit with ulimit -n"],
   ENAMETOOLONG: ["INVALID_ARGUMENT", "a name in it is too long for the file system. Use a shorter one"],
   ENOTDIR: ["INVALID_ARGUMENT", "a file stands where it needs a directory. Use another path"],

@@ -3,7 +3,8 @@
  *
  * A new file is written beside its destination under a hidden name, and renamed over it once every file is whole. A
  * rename is atomic, so whenever the process dies a path holds either the old file or the new one. The old one keeps
- * a second, hidden name until the last rename, so that it can be put back.
+ * a second, hidden name until the last rename, so that it can be put back. The same holds if the power fails, since a
+ * file is on the disk before it is renamed.
  */
 import { randomUUID } from "node:crypto";
 import { chmod, constants, link, lstat, mkdir, open, rename, rm, rmdir } from "node:fs/promises";
@@ -45,7 +46,11 @@ export function isLeftover(name: string): boolean {
 }
 
 /** If a started file has gone, adding to it must fail rather than start it again. */
-async function appendTo(location: string, pieces: readonly Uint8Array[], isStarted: boolean): Promise<void> {
+async function appendTo(
+  location: string,
+  pieces: readonly Uint8Array[],
+  { isStarted, isWhole }: { isStarted: boolean; isWhole: boolean },
+): Promise<void> {
   const handle = await open(location, isStarted ? constants.O_WRONLY | constants.O_APPEND : "wx");
   try {
     for (const piece of pieces) {
@@ -53,9 +58,17 @@ async function appendTo(location: string, pieces: readonly Uint8Array[], isStart
         at += (await handle.write(piece, at, Math.min(piece.length - at, MOST_BYTES_PER_WRITE))).bytesWritten;
       storageTraffic.bytesWritten += piece.length;
     }
+    // A disk that is full may say so only now.
+    if (isWhole) await handle.datasync();
   } finally {
     await handle.close();
   }
+}
+
+/** Puts the directory's names on the disk. */
+async function syncDirectory(location: string): Promise<void> {
+  const handle = await open(location, "r");
+  await handle.sync().finally(() => handle.close());
 }
 
 async function apply(change: Change): Promise<void> {
@@ -116,18 +129,18 @@ export class LocalChanges extends Changes {
       return this.#makeDirectory(dirname(location));
     });
     let [waiting, waitingBytes, isStarted] = [[] as Uint8Array[], 0, false];
-    const flush = async (): Promise<void> => {
+    const flush = async (isWhole: boolean): Promise<void> => {
       const pieces = waitingBytes < 2 * LEAST_FLUSH_BYTES ? [Buffer.concat(waiting)] : waiting;
-      await attempt(() => withDescriptor(appendTo, staged, pieces, isStarted));
+      await attempt(() => withDescriptor(appendTo, staged, pieces, { isStarted, isWhole }));
       [waiting, waitingBytes, isStarted] = [[], 0, true];
     };
     return {
       async append(pieces) {
         waiting = waiting.concat(pieces);
         for (const piece of pieces) waitingBytes += piece.length;
-        if (waitingBytes >= LEAST_FLUSH_BYTES) await flush();
+        if (waitingBytes >= LEAST_FLUSH_BYTES) await flush(false);
       },
-      close: flush,
+      close: () => flush(true),
     };
   }
 
@@ -145,6 +158,11 @@ export class LocalChanges extends Changes {
         });
       }
     });
+    const renamed = [...this.#changes.map(({ location }) => location), ...this.#madeDirectories];
+    // Not every system can do this to a directory.
+    await Promise.all(
+      [...new Set(renamed.map(dirname))].map((each) => withDescriptor(syncDirectory, each).catch(ignoreFailure)),
+    );
     for (const { backup, staged, location } of this.#changes) {
       if (backup !== undefined) await discard(backup).catch(ignoreFailure);
       // A hidden directory, such as one of sidecars, goes with its last file.
