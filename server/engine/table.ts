@@ -58,7 +58,9 @@ function joined(pieces: readonly Piece[], type: DataType): LazyColumn {
     let passed = 0;
     for (const piece of pieces) {
       const [from, to] = [Math.max(0, start - passed), Math.min(piece.size, end - passed)];
-      if (from < to) covered.push({ column: piece.column.slice(from, to), size: to - from });
+      // A whole piece stays as it is, or a table that is merged with itself again and again would be unfolded.
+      if (from < to && to - from === piece.size) covered.push(piece);
+      else if (from < to) covered.push({ column: piece.column.slice(from, to), size: to - from });
       passed += piece.size;
     }
     return joined(covered, type);

@@ -1,9 +1,13 @@
-import { invalid, TranseptError } from "../../errors/transept-error.js";
+import { pastLimit } from "../../errors/limits.js";
+import { invalid } from "../../errors/transept-error.js";
 import type { Plan, Step } from "../../proto/gen/transept/v1/plan_pb.js";
 import type { AnyStep } from "./step.js";
 import { STEPS } from "./steps/registry.js";
 
 const MOST_STEPS = 10_000;
+/** Reading a column can call down through every step that it stands on. */
+const MOST_DEPTH = 2000;
+const ADVICE = "Save a part of it under a name first";
 
 export interface CheckedStep {
   readonly step: Step;
@@ -20,13 +24,9 @@ function describeArity([least, most]: readonly [number, number]): string {
 export function checkPlan(plan: Plan | undefined): CheckedStep {
   if (plan === undefined || plan.steps.length === 0)
     throw invalid("The plan has no steps. Start it with a source, such as a table's name.");
-  if (plan.steps.length > MOST_STEPS) {
-    throw new TranseptError(
-      "RESOURCE_EXHAUSTED",
-      `The plan has ${plan.steps.length} steps, and the limit is ${MOST_STEPS}. Save a part of it under a name first.`,
-    );
-  }
+  if (plan.steps.length > MOST_STEPS) throw pastLimit(MOST_STEPS, "steps in a plan", ADVICE);
   const checked: CheckedStep[] = [];
+  const depths: number[] = [];
   for (const [position, step] of plan.steps.entries()) {
     if (step.op.case === undefined)
       throw invalid(
@@ -41,6 +41,8 @@ export function checkPlan(plan: Plan | undefined): CheckedStep {
     const stray = inputs.find((input) => input >= position);
     if (stray !== undefined)
       throw invalid(`${label} takes step ${stray} as an input. An input must be an earlier step.`);
+    depths.push(inputs.reduce((most, input) => Math.max(most, depths[input]), 0) + 1);
+    if (depths[position] > MOST_DEPTH) throw pastLimit(MOST_DEPTH, "steps in one chain of a plan", ADVICE);
     checked.push({ step, definition, inputs: inputs.map((input) => checked[input]) });
   }
   return checked[checked.length - 1];

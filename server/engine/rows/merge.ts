@@ -1,3 +1,4 @@
+import { pastLimit } from "../../../errors/limits.js";
 import { invalid } from "../../../errors/transept-error.js";
 import { type Field, sameType, typeName } from "../../../workers/columns/types.js";
 import { createMergeState, mergeTickKernel } from "../../../workers/live/rows/merge.js";
@@ -11,6 +12,8 @@ import { Scan, type ScanPart } from "../scan.js";
 import { fieldIndex } from "../schema.js";
 import { Table } from "../table.js";
 import { requireRowsFit } from "./row-limit.js";
+
+const MOST_PARTS = 1_000_000;
 
 /** The merged columns, and where each input has them. */
 interface Alignment {
@@ -71,6 +74,8 @@ export function merge(): Operation {
 /** A merge that is still read a part at a time. */
 export function mergeScans(inputs: readonly (Scan | Table)[]): Scan {
   const alignment = align(inputs);
+  if (inputs.reduce((sum, input) => sum + (input instanceof Scan ? input.parts.length : 1), 0) > MOST_PARTS)
+    throw pastLimit(MOST_PARTS, "row groups in a merge", "Merge fewer files, or write them with larger row groups");
   const parts = inputs.flatMap((relation, input) => {
     const own: readonly ScanPart[] = relation instanceof Scan ? relation.parts : [async () => relation];
     return own.map<ScanPart>((open) => async (context) => aligned(await open(context), alignment, input));
