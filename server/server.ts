@@ -4,8 +4,9 @@ import { type AddressInfo, isIPv6 } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { type Server as GrpcServer, ServerCredentials } from "@grpc/grpc-js";
-import { type LevelWithSilent, pino } from "pino";
+import type { LevelWithSilent } from "pino";
 import { TranseptError } from "../errors/transept-error.js";
+import { createLog } from "./log.js";
 import type { ServerState } from "./rpc/dispatcher.js";
 import { FLIGHT_ROUTES } from "./rpc/flight/service.js";
 import { createGrpcServer } from "./rpc/grpc.js";
@@ -69,7 +70,7 @@ function listenGrpc(grpc: GrpcServer, address: string, certificate: Certificate 
 
 /** Puts the parts together and listens. */
 export async function startServer(options: ServerOptions): Promise<RunningServer> {
-  const state = createState(options, pino({ level: options.logLevel }, pino.destination(process.stderr.fd)));
+  const state = createState(options, createLog(options.logLevel));
   const certificate = options.tls && new Certificate(options.tls, state.log);
   const routes = [...ROUTES, ...FLIGHT_ROUTES];
   const grpc = createGrpcServer([...routes, ...reflectionRoutes(routes)], state);

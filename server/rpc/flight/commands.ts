@@ -13,6 +13,8 @@ import { fromProtobuf, requireFewFields } from "../request-size.js";
 /** The tag of a plan's steps, and so its first byte in protobuf. */
 const STEPS_TAG = 0x0a;
 const JSON_START = /^[ \t\r\n]*\{/;
+/** V8 quotes the text around a syntax error, which may be a secret, and the error is logged. */
+const QUOTED_JSON = /, (\.\.\.)?".* is not valid JSON$/s;
 const MOST_LEADING_SPACE = 1024;
 
 export function textOf(bytes: Uint8Array, what: string): string {
@@ -42,7 +44,7 @@ export function parseMessage<Schema extends DescMessage>(
     } catch (caught) {
       const { code, message } = TranseptError.from(caught);
       if (code === "RESOURCE_EXHAUSTED") throw caught;
-      failures.push(message);
+      failures.push(message.replace(QUOTED_JSON, ""));
     }
   }
   throw invalid(
