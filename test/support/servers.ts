@@ -14,12 +14,14 @@ export async function embeddedDatabase(options: ConnectOptions = {}): Promise<Da
   return db;
 }
 
-/** `transept serve` on a free loopback port, as an operator would run it. `ulimit` is such as "-n 256". */
-export async function startServer(flags: string[] = [], env = {}, ulimit?: string) {
+/** A launcher that first runs a line of shell, such as "ulimit -n 256". */
+export const afterShell = (line: string) => ["sh", "-c", `${line} && exec "$@"`, "sh"];
+
+/** `transept serve` on a free loopback port, as an operator would run it. `launcher` is a command that runs it. */
+export async function startServer(flags: string[] = [], env = {}, launcher: string[] = []) {
   const token = "test-token";
   const serve = [process.execPath, CLI, "serve", "--port", "0", "--token", token, ...flags];
-  const [program, ...args] =
-    ulimit === undefined ? serve : ["sh", "-c", `ulimit ${ulimit} && exec "$@"`, "sh", ...serve];
+  const [program, ...args] = [...launcher, ...serve];
   const child = spawn(program, args, {
     env: { ...process.env, ...env },
   });

@@ -3,12 +3,12 @@ import { join } from "node:path";
 import { RowGroupInfo } from "transept";
 import { expect, onTestFinished, test } from "vitest";
 import { filesUnder, groupSizesOf, scratchDirectory, stateOf } from "../../support/parquet-files.js";
-import { startServer } from "../../support/servers.js";
+import { afterShell, startServer } from "../../support/servers.js";
 
 const { root, fresh } = scratchDirectory();
 
-async function serve(flags = [], ulimit = undefined) {
-  const server = await startServer(["--data-dir", root, "--workers", "2", ...flags], {}, ulimit);
+async function serve(flags = [], launcher = []) {
+  const server = await startServer(["--data-dir", root, "--workers", "2", ...flags], {}, launcher);
   onTestFinished(() => server.stop());
   return { server, db: await server.connect() };
 }
@@ -60,7 +60,7 @@ test("so does one whose progress callback throws", async () => {
 });
 
 test("so does one that runs out of room", async () => {
-  const { db } = await serve([], "-f 2000");
+  const { db } = await serve([], afterShell("ulimit -f 2000"));
   const { directory, before, write } = await overwriting(db);
   await expect(write()).rejects.toMatchObject({
     code: "RESOURCE_EXHAUSTED",
@@ -86,7 +86,7 @@ test("after kill -9 readers see the old files, and the table can still be delete
 });
 
 test("10,000 partitions are written with 256 descriptors", async () => {
-  const { db } = await serve([], "-n 256");
+  const { db } = await serve([], afterShell("ulimit -n 256"));
   const directory = fresh();
   await noise(db, 30_000, 10_000).writePartitioned(directory, { partitionBy: "K", generateMetadataFiles: true });
   expect(readdirSync(directory)).toHaveLength(10_002);
