@@ -40,6 +40,8 @@ function inFewWrites(parts: readonly Uint8Array[]): Uint8Array[] {
   const writes: Uint8Array[] = [];
   let small: Uint8Array[] = [];
   for (const part of parts) {
+    // Node reports an empty write as done at once, and lets go of the buffers before it while they are still being sent.
+    if (part.length === 0) continue;
     if (part.length < LEAST_WRITE_BYTES) {
       small.push(part);
       continue;

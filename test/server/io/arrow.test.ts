@@ -23,6 +23,14 @@ test("a large table comes back equal, in batches of bounded size", async () => {
   ).toBe(true);
 });
 
+test("a table many times the size of gRPC's window arrives whole, although the server waits for its reader", async () => {
+  const rows = 10_000_000;
+  const table = await db.emptyTable(rows).view(["A = i * 1.0", "B = i * 1.0"]).toArrow();
+  const values = table.getChild("B").toArray();
+  expect(values.length).toBe(rows);
+  expect(values.findIndex((value, row) => value !== row)).toBe(-1);
+});
+
 test("a wide table comes back as it went", async () => {
   const { fields, columns, size } = everyLayout();
   const wide = { fields: Array(100).fill(fields).flat(), columns: Array(100).fill(columns).flat(), size };
