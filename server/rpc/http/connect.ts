@@ -45,7 +45,9 @@ async function* serveCall(route: Route, state: ServerState, request: Message, co
   try {
     if (context.signal.aborted) cancel();
     cancellation.signal.throwIfAborted();
-    yield* dispatch(route, { input: () => request, header, signal: cancellation.signal }, state);
+    const answers = dispatch(route, { input: () => request, header, signal: cancellation.signal }, state);
+    // Connect throws a failed write in here. With yield* the dispatcher would log a client's leaving as its own fault.
+    for await (const answer of answers) yield answer;
   } catch (caught) {
     throw toConnectError(caught);
   } finally {
