@@ -2,22 +2,22 @@
 import { DataType } from "apache-arrow";
 import { cellText, printable } from "../../rows/cell-text.js";
 import type { Value } from "../../rows/objects.js";
-import { type Column, isNumeric, typeLabel } from "../queries/columns.js";
+import { type Column, typeLabel } from "../queries/columns.js";
 import type { Ranges } from "../queries/transpose.js";
 
 const MOST_CHARACTERS = 200;
 
 export interface Face {
   readonly text: string;
-  readonly look: "" | "number" | "null" | "pending" | "note";
+  readonly look: "" | "null" | "pending" | "note";
   /** Where the text is rounded. */
   readonly exact?: string;
 }
 
 export const BLANK: Face = { text: "", look: "" };
 
-export function shortened(text: string): string {
-  return printable(text.length > MOST_CHARACTERS ? `${text.slice(0, MOST_CHARACTERS)}…` : text);
+export function shortened(text: string, most = MOST_CHARACTERS): string {
+  return printable(text.length > most ? `${text.slice(0, most)}…` : text);
 }
 
 /** At least five digits and two decimals. */
@@ -32,10 +32,9 @@ function rounded(value: number): string {
 export function faceOf(value: Value | undefined, column: Column, isAggregate: boolean): Face {
   if (value === undefined) return { text: "", look: "pending" };
   if (value === null) return { text: "null", look: "null" };
-  const [exact, look] = [shortened(cellText(value, column.type)), isNumeric(column) ? "number" : ""] as const;
-  return isAggregate && DataType.isFloat(column.type)
-    ? { text: rounded(Number(exact)), look, exact }
-    : { text: exact, look };
+  const exact = shortened(cellText(value, column.type));
+  if (isAggregate && DataType.isFloat(column.type)) return { text: rounded(Number(exact)), look: "", exact };
+  return { text: exact, look: "" };
 }
 
 /** How many lines of header there are: one for each column key, or for the name, and one for the aggregate or the type. */
@@ -70,5 +69,5 @@ export function heatOf(
   // The range is read a little after the cells, which may have passed it since.
   const held = Math.min(most, Math.max(least, Number(value)));
   if (least < 0 && most > 0) return held / Math.max(-least, most);
-  return most === least ? 0.5 : (held - least) / (most - least);
+  return most === least ? 0 : (held - least) / (most - least);
 }

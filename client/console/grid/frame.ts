@@ -7,10 +7,10 @@ import type { Ranges } from "../queries/transpose.js";
 import type { SortKey } from "../state/view.js";
 import { BLANK, type Face, faceOf, headerFaces, heatOf, shortened } from "./cells.js";
 import { type Cursor, HEADER_ROW } from "./cursor.js";
+import { ROW_HEIGHT } from "./row-scroller.js";
 import type { RowWindow } from "./row-window.js";
-import { ROW_HEIGHT } from "./scroller.js";
 
-export const CURSOR_ID = "grid-cursor";
+const CURSOR_ID = "grid-cursor";
 /** Before the frozen columns comes one for the rows' numbers. */
 const NUMBER_COLUMN = -1;
 const FLASH_MILLIS = 700;

@@ -7,13 +7,14 @@ import type { PinnedRow } from "../queries/totals.js";
 import type { Ranges } from "../queries/transpose.js";
 import type { SortKey } from "../state/view.js";
 import { headerDepth } from "./cells.js";
+import { ColumnScroller } from "./column-scroller.js";
 import { type Cursor, HEADER_ROW, moved, within } from "./cursor.js";
-import { CURSOR_ID, drawnColumns, type Frame, paint, responseOf } from "./frame.js";
+import { drawnColumns, type Frame, paint, responseOf } from "./frame.js";
+import { ROW_HEIGHT, RowScroller } from "./row-scroller.js";
 import type { Area, RowWindow } from "./row-window.js";
-import { ROW_HEIGHT, RowScroller } from "./scroller.js";
 
 /** Columns are measured as they come into view, so finding one can take a few goes. */
-const MOST_REVEAL_TRIES = 4;
+const MOST_REVEAL_STEPS = 10;
 
 export interface SheetOptions {
   readonly sort: readonly SortKey[];
@@ -35,8 +36,10 @@ export class Sheet {
   /** What is on show, for a new window to start from. */
   area: Area = { top: 0, bottom: 40, left: 0, right: 16 };
   readonly #element: RegularTableElement;
-  readonly #scroller: RowScroller;
-  readonly #resizing = new ResizeObserver(() => void this.#draw());
+  readonly #rows: RowScroller;
+  readonly #columns: ColumnScroller;
+  /** The library learns new widths in the same way, and has them by the next frame. */
+  readonly #resizing = new ResizeObserver(() => requestAnimationFrame(() => void this.#draw()));
   readonly #onSummary: (summary: Summary) => void;
   #options: SheetOptions;
   #window: RowWindow | undefined;
@@ -44,26 +47,31 @@ export class Sheet {
   #drawn: readonly number[] = [];
   #cursor: Cursor | undefined;
   #rowsInView = 1;
+  #revealSteps = 0;
 
   constructor(parent: HTMLElement, label: string, options: SheetOptions, onSummary: (summary: Summary) => void) {
     const element = parent.appendChild(document.createElement("regular-table") as RegularTableElement);
     [this.#element, this.#options, this.#onSummary] = [element, options, onSummary];
-    this.#scroller = new RowScroller(element, () => void this.#draw());
+    this.#rows = new RowScroller(element, () => void this.#draw());
+    this.#columns = new ColumnScroller(element);
     element.role = "grid";
     element.ariaLabel = label;
     element.setDataListener(async (left, _, right) => responseOf(this.#layOut(), left, right), {
       column_classes: true,
     });
     element.addStyleListener(() => this.#finish());
-    // The library draws again only when its own first row changes, which can be a row out from ours.
-    element.addEventListener("regular-table-scroll", () => this.#scroller.firstRow === this.area.top || this.#draw());
+    element.addEventListener("regular-table-scroll", () => {
+      // The library draws again only when its own first row changes, which can be a row out from ours.
+      if (this.#rows.firstRow !== this.area.top || this.#columns.wasAtEnd) void this.#draw();
+    });
     element.addEventListener("keydown", (event) => this.#onKey(event));
     element.addEventListener("click", (event) => this.#onClick(event));
     element.addEventListener("focus", () => {
       if (this.#cursor === undefined && element.matches(":focus-visible"))
-        void this.#select({ row: this.area.top, column: 0 });
+        this.#select({ row: this.area.top, column: 0 });
     });
-    this.#resizing.observe(element);
+    for (const type of ["wheel", "pointerdown"]) element.addEventListener(type, () => this.#stopRevealing());
+    for (const resized of [element, ...element.children]) this.#resizing.observe(resized);
   }
 
   setOptions(options: SheetOptions): void {
@@ -84,7 +92,7 @@ export class Sheet {
   }
 
   scrollToTop(): void {
-    this.#scroller.moveTo(0);
+    this.#rows.moveTo(0);
     this.area = { ...this.area, top: 0, bottom: this.#rowsInView };
     if (this.#cursor?.row !== HEADER_ROW) this.#cursor = undefined;
   }
@@ -96,7 +104,11 @@ export class Sheet {
   }
 
   async #draw(): Promise<void> {
-    if (this.#window !== undefined) await this.#element.draw();
+    const window = this.#window;
+    if (window === undefined) return;
+    await this.#element.draw();
+    this.#columns.holdEnd();
+    this.#reveal(window);
   }
 
   /** Pinned rows take the first and last places of each drawing, and the table's rows scroll between them. */
@@ -106,8 +118,8 @@ export class Sheet {
     const [above, below] = ["top", "bottom"].map((place) => pinned.filter((row) => row.place === place));
     const depth = headerDepth(window.columns);
     this.#rowsInView = Math.max(1, Math.floor(this.#element.clientHeight / ROW_HEIGHT) - depth - pinned.length);
-    this.#scroller.lastStart = Math.max(0, window.size - this.#rowsInView);
-    const top = this.#scroller.firstRow;
+    this.#rows.lastStart = Math.max(0, window.size - this.#rowsInView);
+    const top = this.#rows.firstRow;
     const length = Math.min(window.size - top, this.#rowsInView + 1);
     const lines = [...above, ...Array.from({ length }, (_, at) => top + at), ...below];
     this.area = { ...this.area, top, bottom: top + this.#rowsInView };
@@ -150,7 +162,7 @@ export class Sheet {
     if (this.#window === undefined) return;
     const cursor = this.#cursor ?? { row: this.area.top, column: 0 };
     const next = moved(cursor, event, this.#extent(this.#window));
-    if (next !== undefined) void this.#select(next);
+    if (next !== undefined) this.#select(next);
     else if (event.key === "Enter" || event.key === " ") this.#activate(cursor, event.shiftKey);
     else return;
     event.preventDefault();
@@ -165,7 +177,7 @@ export class Sheet {
       : this.#frame?.lines[(cell.parentElement as HTMLTableRowElement).sectionRowIndex];
     if (typeof row !== "number") return;
     if (row === HEADER_ROW || clicks === 2) this.#activate({ row, column }, shiftKey);
-    if (row !== HEADER_ROW) void this.#select({ row, column });
+    if (row !== HEADER_ROW) this.#select({ row, column });
   }
 
   #activate({ row, column }: Cursor, keepsOthers: boolean): void {
@@ -181,37 +193,26 @@ export class Sheet {
     else if (columns[column] && isOrdered(columns[column])) this.#options.onSort(columns[column].name, keepsOthers);
   }
 
-  async #select(cursor: Cursor): Promise<void> {
+  #select(cursor: Cursor): void {
     this.#cursor = cursor;
-    const top = this.#scroller.firstRow;
-    const start =
-      cursor.row === HEADER_ROW ? top : Math.max(Math.min(top, cursor.row), cursor.row - this.#rowsInView + 1);
-    this.#scroller.moveTo(start);
-    await this.#draw();
-    for (
-      let tries = 0;
-      tries < MOST_REVEAL_TRIES && this.#isAt(cursor) && this.#scrollTowards(cursor.column);
-      tries++
-    ) {
-      this.#scroller.moveTo(start);
-      await this.#draw();
-    }
+    const top = this.#rows.firstRow;
+    if (cursor.row !== HEADER_ROW)
+      this.#rows.moveTo(Math.max(Math.min(top, cursor.row), cursor.row - this.#rowsInView + 1));
+    this.#revealSteps = MOST_REVEAL_STEPS;
+    void this.#draw();
   }
 
-  #isAt({ row, column }: Cursor): boolean {
-    return this.#cursor?.row === row && this.#cursor.column === column;
+  #stopRevealing(): void {
+    this.#revealSteps = 0;
   }
 
-  /** False once the column is in view. */
-  #scrollTowards(column: number): boolean {
-    const [element, frozen] = [this.#element, this.#window?.frozen ?? 0];
-    if (column < frozen) return false;
-    const box = element.querySelector(`#${CURSOR_ID}`)?.getBoundingClientRect();
-    const edge = element.querySelectorAll("thead tr:first-child th")[frozen]?.getBoundingClientRect().right;
-    const overhang = box ? box.right - element.getBoundingClientRect().left - element.clientWidth : 0;
-    if (box === undefined || box.left < edge - 1) void element.scrollToCell(column - frozen, 0);
-    else if (overhang > 1) element.scrollLeft += Math.min(overhang, box.left - edge);
-    else return false;
-    return true;
+  /** Keeps the cursor's column in view as columns take their widths, until the user scrolls. */
+  #reveal({ frozen }: RowWindow): void {
+    const top = this.#rows.firstRow;
+    if (this.#cursor === undefined || this.#revealSteps === 0) return;
+    if (!this.#columns.stepTowards(this.#cursor.column, frozen)) return;
+    this.#revealSteps--;
+    this.#rows.moveTo(top);
+    void this.#draw();
   }
 }

@@ -30,7 +30,7 @@ export function TokenForm() {
       </form>
       {token.value !== undefined && (
         <p class="refusal" role="alert">
-          The last token is not the one that it has now.
+          The last token was refused.
         </p>
       )}
     </Notice>

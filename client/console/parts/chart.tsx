@@ -46,6 +46,7 @@ const COLORS = [
 ];
 /** More points than this would hide the line. */
 const MOST_MARKED_POINTS = 60;
+const MOST_LABEL = 36;
 
 function optionsFor(canvas: HTMLCanvasElement): ChartOptions {
   const { color, borderTopColor: rule, fontFamily } = getComputedStyle(canvas);
@@ -64,7 +65,12 @@ function optionsFor(canvas: HTMLCanvasElement): ChartOptions {
       },
     },
     scales: {
-      x: { ticks: { color, maxRotation: 0, autoSkipPadding: 16 }, grid: { display: false }, border: { color: rule } },
+      x: {
+        offset: true,
+        ticks: { color, maxRotation: 0, autoSkipPadding: 16 },
+        grid: { display: false },
+        border: { color: rule },
+      },
       y: { ticks: { color, maxTicksLimit: 6 }, grid: { color: rule }, border: { display: false } },
     },
   };
@@ -88,17 +94,17 @@ export function TransposeChart({ wide, type }: { readonly wide: Outcome<Query>; 
   useEffect(() => {
     if (chart.current === null) return;
     const { data } = chart.current;
-    data.labels = plot?.labels.map(shortened);
+    data.labels = plot?.labels.map((label) => shortened(label, MOST_LABEL));
     // A series keeps its object, and with that whether the user has hidden it.
     data.datasets = (plot?.series ?? []).map(({ label, values }, at) =>
       Object.assign(data.datasets[at] ?? {}, {
-        label: shortened(label),
+        label: shortened(label, MOST_LABEL),
         data: values,
         backgroundColor: COLORS[at],
         borderColor: COLORS[at],
         borderWidth: type === "line" ? 2 : 0,
         borderRadius: 2,
-        pointRadius: values.length > MOST_MARKED_POINTS ? 0 : 3,
+        pointRadius: values.filter((value) => value !== null).length > MOST_MARKED_POINTS ? 0 : 2.5,
         spanGaps: true,
       }),
     );

@@ -62,7 +62,7 @@ export function Sidebar() {
       </header>
       <nav aria-label="Tables">
         <h2>Published</h2>
-        {listings.value.length === 0 && <p>No tables</p>}
+        {listings.value.length === 0 && status.value === "connected" && <p>No tables</p>}
         <ul>
           {listings.value.map((listing) => (
             <ListedTable key={listing.name} listing={listing} />

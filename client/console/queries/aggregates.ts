@@ -63,6 +63,11 @@ export interface Output extends Aggregate {
   readonly column?: string;
 }
 
+/** A name for a result that says what it is, and needs no quoting. */
+export function identifierOf({ kind, column }: Omit<Output, "name">): string {
+  return kind === "count" ? kind : `${kind}_${column}`.replace(/[^\p{L}\p{Nd}_]/gu, "");
+}
+
 /** What `agg`'s method takes, which is the same in both clients. */
 export function argumentsOf({ kind, argument = "", name, column }: Output): (string | number)[] {
   if (kind === "count") return [name];

@@ -1,7 +1,7 @@
 /** The rows that Aggregate Columns pins to a grid. */
 import type { Value } from "../../rows/objects.js";
 import type { Total } from "../state/view.js";
-import { aggregationOf, KINDS, labelOf, type Output } from "./aggregates.js";
+import { aggregationOf, identifierOf, KINDS, labelOf, type Output } from "./aggregates.js";
 import { type Column, columnsOf } from "./columns.js";
 import type { Query } from "./query.js";
 import { rowsOf } from "./rows.js";
@@ -36,7 +36,7 @@ export function followTotals(query: Query, totals: readonly Total[], scope: Scop
       ...total,
       row,
       column,
-      name: `total_${row}_${at}`,
+      name: `${identifierOf({ kind: total.kind, column })}_${row}_${at}`,
     })),
   );
   const cuts = outputs

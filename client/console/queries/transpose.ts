@@ -1,8 +1,8 @@
 /** The transpose, and the figures that its heat map and its chart need. */
 import { agg } from "../../agg.js";
 import { cellText } from "../../rows/cell-text.js";
-import type { Measure, SortKey, View } from "../state/view.js";
-import { aggregationOf, type Output } from "./aggregates.js";
+import type { SortKey, View } from "../state/view.js";
+import { aggregationOf, identifierOf, type Output } from "./aggregates.js";
 import { type Column, isNumeric } from "./columns.js";
 import { describe, keysPresent, type Query } from "./query.js";
 import { rowsOf } from "./rows.js";
@@ -16,9 +16,8 @@ export const MOST_POINTS = { bar: 50, line: 1000 };
 /** Names that every client takes, and that differ from each other and from the keys. */
 export function outputsOf({ rows, cols, measures }: Layout): Output[] {
   const taken = new Set([...rows, ...cols]);
-  return measures.map((measure: Measure) => {
-    const wanted =
-      measure.kind === "count" ? "count" : `${measure.kind}_${measure.column}`.replace(/[^\p{L}\p{Nd}_]/gu, "");
+  return measures.map((measure) => {
+    const wanted = identifierOf(measure);
     let name = wanted;
     for (let suffix = 2; taken.has(name); suffix++) name = `${wanted}_${suffix}`;
     taken.add(name);

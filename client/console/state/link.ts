@@ -30,12 +30,14 @@ async function runSession(ending: AbortController): Promise<void> {
   });
   // No other text can be a header, and so none can be the token.
   const offered = /^[ -~]+$/.test(token.value ?? "") ? token.value : undefined;
-  const db = new Database(await Connection.open(transport, offered, patiently()));
+  // A session that the client replaces by itself has lost what the views held in it, so they must start again too.
+  const options = { ...patiently(), onReconnect: () => ending.abort() };
+  const db = new Database(await Connection.open(transport, offered, options));
   try {
     while (true) {
       const tables = await db.list(patiently());
       batch(() => {
-        listings.value = tables;
+        listings.value = tables.sort((a, b) => a.name.localeCompare(b.name));
         database.value = db;
         status.value = "connected";
       });
