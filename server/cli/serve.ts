@@ -169,7 +169,7 @@ export function addServeCommand(program: Command): void {
     .addOption(flag("--table <name=path>", "publish a file or a Parquet directory at the start").argParser(addTables))
     .addOption(flag("--functions <dir>", "a directory of modules with functions and codecs").argParser(notEmpty))
     .addOption(flag("--app <file>", "a module whose default export makes tables at the start").argParser(notEmpty))
-    .addOption(flag("--demo", "publish sample tables that tick: trades and volume_by_exchange"))
+    .addOption(flag("--demo", "publish sample tables that tick: trades, trades_by_sym and volume_by_exchange"))
     .addOption(
       flag("--workers <count>", "threads in the pool (default: one for each core)").argParser(wholeNumber(1, 1024)),
     )
