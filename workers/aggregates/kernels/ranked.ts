@@ -22,8 +22,13 @@ interface RankedReading extends RowRange {
 
 type GroupBetween = (start: number, end: number) => RankedGroup;
 
-/** Quickselect, with a partition that takes no branch on the values. */
-const SELECT = `function (low, high, target) {
+/**
+ * Quickselect, with a partition that takes no branch on the values. It gives the nearest cut that it made beyond the
+ * next rank, which is then found among a few values.
+ */
+const SELECT = `(low, high, target) {
+  const values = $VALUES;
+  let fence = high;
   for (let seed = high; high - low > 1; ) {
     seed = (Math.imul(seed, 1103515245) + 12345) | 0;
     const a = values[low + ((seed >>> 1) % (high - low))], b = values[low + ((high - low) >>> 1)], c = values[high - 1];
@@ -32,19 +37,21 @@ const SELECT = `function (low, high, target) {
     for (let at = low; at < high; at++) {
       const value = values[at]; values[at] = values[cut]; values[cut] = value; cut = (cut + (value < pivot)) | 0;
     }
-    if (target < cut) { high = cut; continue; }
+    if (target < cut) { high = cut; if (target + 1 < cut) fence = cut; continue; }
     if (cut === low) {
       for (let at = low; at < high; at++) {
         const value = values[at]; values[at] = values[cut]; values[cut] = value; cut = (cut + (value <= pivot)) | 0;
       }
-      if (target < cut) return;
+      if (target < cut) break;
     }
     low = cut;
   }
+  return fence;
 }`;
 
 /** Moves the NaNs to the end, and gives where they start. */
-const SET_NANS_ASIDE = `function (low, high) {
+const SET_NANS_ASIDE = `(low, high) {
+  const values = $VALUES;
   for (let at = high - 1; at >= low; at--) {
     const value = values[at];
     if (value !== value) { values[at] = values[--high]; values[high] = value; }
@@ -57,23 +64,21 @@ function selectingGroups({ values, type }: Column, rows: number): GroupBetween {
   const loop = new LoopBuilder();
   // The type is in the source so that each kind of array gets code of its own.
   const compile = <Compiled>(source: string): Compiled =>
-    loop.compile<Compiled>(
-      `(() => { const values = ${loop.bind(values)}; return ${source}; })() /* ${type.kind} */`,
-      rows,
-    );
-  const select = compile<(low: number, high: number, target: number) => void>(SELECT);
+    loop.compile<Compiled>(`function ${type.kind}Values${source.replace("$VALUES", () => loop.bind(values))}`, rows);
+  const select = compile<(low: number, high: number, target: number) => number>(SELECT);
   const setNansAside = compile<(low: number, high: number) => number>(SET_NANS_ASIDE);
   return (start, end) => {
     const numbersEnd = isFloat(type) ? setNansAside(start, end) : end;
-    let unplaced = start;
+    let [unplaced, fence] = [start, numbersEnd];
     return {
       size: end - start,
       nulls: () => 0,
       nans: () => end - numbersEnd,
       rowAt(rank) {
-        if (start + rank < numbersEnd) select(unplaced, numbersEnd, start + rank);
-        unplaced = start + rank + 1;
-        return start + rank;
+        const row = start + rank;
+        if (row < numbersEnd) fence = select(unplaced, row < fence ? fence : numbersEnd, row);
+        unplaced = row + 1;
+        return row;
       },
     };
   };

@@ -1,5 +1,5 @@
 /** The hot loops of the sort within a bucket. Each takes the records from `start` up to `end`. */
-import { LoopBuilder } from "../loop-builder.js";
+import { inBlocks, LoopBuilder } from "../loop-builder.js";
 
 /** A record is three words: two of its key, high and low, and its row id. */
 export interface RecordArrays {
@@ -41,28 +41,29 @@ export function compileRecordLoops(arrays: RecordArrays, rows: number): RecordLo
   const eachRecord = "for (let at = start * 3, last = end * 3; at < last; at += 3)";
   const followsLater =
     arrays.words.length > 2 ? `${builder.bind(followsInWords)}(${words}, word + 2, ${records}[to - 1], row)` : "false";
+  const [range, crowded] = [new Int32Array(2), [] as number[]];
+  const [least, most] = [0, 1].map((side) => `${builder.bind(range)}[${side}]`);
   const source = `{
     measure(start, end) {
-      let least = 0x7fffffff, most = -0x80000000;
+      let least = ${least}, most = ${most};
       ${eachRecord} {
         const high = ${records}[at];
         if (high < least) least = high;
         if (high > most) most = high;
       }
-      return [least, most];
+      ${least} = least; ${most} = most;
     },
     count(start, end, least, shift) {
       ${eachRecord} ${counts}[(${records}[at] - least) >>> shift]++;
     },
-    accumulate(digits, few) {
-      const crowded = [];
-      for (let digit = 0, passed = 0; digit < digits; digit++) {
+    accumulate(start, end, passed, few) {
+      for (let digit = start; digit < end; digit++) {
         const count = ${counts}[digit];
-        if (count > few) crowded[crowded.length] = digit;
+        if (count > few) ${builder.bind(crowded)}.push(digit);
         ${counts}[digit] = passed;
         passed += count;
       }
-      return crowded;
+      return passed;
     },
     spread(start, end, least, shift) {
       ${eachRecord} {
@@ -73,8 +74,7 @@ export function compileRecordLoops(arrays: RecordArrays, rows: number): RecordLo
         ${spare}[to + 2] = ${records}[at + 2];
       }
     },
-    insert(start, end, from, word) {
-      const first = start * 3, offset = (from - start) * 3;
+    insert(start, end, first, offset, word) {
       ${eachRecord} {
         const high = ${spare}[at + offset], low = ${spare}[at + offset + 1], row = ${spare}[at + offset + 2];
         let to = at;
@@ -96,5 +96,25 @@ export function compileRecordLoops(arrays: RecordArrays, rows: number): RecordLo
       for (let at = start; at < end; at++) ${sorted}[at] = ${records}[at * 3 + 2];
     },
   }`;
-  return builder.compile(source, rows);
+  const blocks = builder.compile<Record<keyof RecordLoops, (...numbers: number[]) => number>>(source, rows);
+  return {
+    measure(start, end) {
+      range.set([0x7fffffff, -0x80000000]);
+      inBlocks(blocks.measure, start, end);
+      return [range[0], range[1]];
+    },
+    count: (start, end, base, shift) => inBlocks((from, to) => blocks.count(from, to, base, shift), start, end),
+    accumulate(digits, few) {
+      let passed = 0;
+      const visit = (from: number, to: number): void => {
+        passed = blocks.accumulate(from, to, passed, few);
+      };
+      inBlocks(visit, 0, digits);
+      return crowded.splice(0);
+    },
+    spread: (start, end, base, shift) => inBlocks((from, to) => blocks.spread(from, to, base, shift), start, end),
+    insert: (start, end, source, word) =>
+      inBlocks((from, to) => blocks.insert(from, to, start * 3, (source - start) * 3, word), start, end),
+    copyIds: (start, end) => inBlocks(blocks.copyIds, start, end),
+  };
 }
