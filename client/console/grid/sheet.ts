@@ -48,6 +48,8 @@ export class Sheet {
   #cursor: Cursor | undefined;
   #rowsInView = 1;
   #revealSteps = 0;
+  /** Dragging a column's edge ends in a click on its header. */
+  #isResizing = false;
 
   constructor(parent: HTMLElement, label: string, options: SheetOptions, onSummary: (summary: Summary) => void) {
     const element = parent.appendChild(document.createElement("regular-table") as RegularTableElement);
@@ -70,7 +72,7 @@ export class Sheet {
       if (this.#cursor === undefined && element.matches(":focus-visible"))
         this.#select({ row: this.area.top, column: 0 });
     });
-    for (const type of ["wheel", "pointerdown"]) element.addEventListener(type, () => this.#stopRevealing());
+    for (const type of ["wheel", "pointerdown"]) element.addEventListener(type, (event) => this.#onPointer(event));
     for (const resized of [element, ...element.children]) this.#resizing.observe(resized);
   }
 
@@ -171,7 +173,7 @@ export class Sheet {
   #onClick({ target, shiftKey, detail: clicks }: MouseEvent): void {
     const cell = (target as Element).closest<HTMLTableCellElement>("td, th");
     const column = this.#drawn[cell?.cellIndex ?? -1];
-    if (cell === null || !(column >= 0) || (target as Element).matches(".rt-column-resize")) return;
+    if (cell === null || !(column >= 0) || this.#isResizing) return;
     const row = cell.closest("thead")
       ? HEADER_ROW
       : this.#frame?.lines[(cell.parentElement as HTMLTableRowElement).sectionRowIndex];
@@ -202,7 +204,8 @@ export class Sheet {
     void this.#draw();
   }
 
-  #stopRevealing(): void {
+  #onPointer({ target }: Event): void {
+    this.#isResizing = (target as Element).matches(".rt-column-resize");
     this.#revealSteps = 0;
   }
 

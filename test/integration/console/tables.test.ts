@@ -84,6 +84,31 @@ test("scrolling to the end reaches the last column, however wide those before it
   await eventually(() => last.boundingBox().then(({ x, width }) => x + width)).toBeLessThanOrEqual(1280);
 });
 
+test("dragging a header's edge widens its column, and does not sort it", async () => {
+  const ui = await open({ table: "fruit" });
+  const header = ui.page.getByRole("columnheader", { name: "Name" });
+  await eventually(ui.rows).toHaveLength(4);
+  const { x, y, width } = await header.boundingBox();
+  await ui.page.mouse.move(x + width - 3, y + 10);
+  await ui.page.mouse.down();
+  await ui.page.mouse.move(x + width + 97, y + 10);
+  await eventually(async () => Math.round((await header.boundingBox()).width - width)).toBe(100);
+  await ui.page.mouse.up();
+  expect(ui.page.url()).not.toContain("sort");
+});
+
+test("while a slow answer is awaited the page says so, and keeps the rows", async () => {
+  const ui = await open({ table: "fruit" });
+  await eventually(ui.rows).toHaveLength(4);
+  const held = new Promise((resolve) => ui.page.route("**/Subscribe", resolve));
+  await ui.sortBy("Cost");
+  await ui.page.getByRole("progressbar").waitFor();
+  expect((await ui.rows())[0][0]).toBe("pear");
+  await (await held).continue();
+  await ui.page.getByRole("progressbar").waitFor({ state: "detached" });
+  expect((await ui.rows())[0][0]).toBe("plum");
+});
+
 test("nulls, 64-bit integers, nanoseconds and decimals are exact", async () => {
   const columns = {
     Long: [9223372036854775807n, -9223372036854775808n, null],
