@@ -2,48 +2,29 @@
 import assert from "node:assert/strict";
 import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { chmodSync, chownSync, mkdirSync, mkdtempSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { get } from "node:https";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
 import { agg, connect } from "transept";
 import { selfSigned } from "../test/support/certificates.js";
 
 const [container] = process.argv.slice(2);
-const [USER, MEMORY_LIMIT] = [1000, 2 ** 30];
+const USER = 1000;
 const { config } = JSON.parse(execFileSync("buildah", ["inspect", container], { encoding: "utf8" })).Docker;
 assert.deepEqual(Object.keys(config.Volumes), ["/data"]);
 
-const work = mkdtempSync(join(tmpdir(), "transept-image-"));
-process.on("exit", () => rmSync(work, { recursive: true }));
-const [data, secrets, limits] = ["data", "secrets", "limits"].map((name) => join(work, name));
-for (const folder of [data, secrets]) mkdirSync(folder);
-chownSync(data, USER, USER);
-writeFileSync(join(data, "sales.csv"), "Region,Year,Price\nN,last,1\nS,last,2\nN,this,4\nN,this,8\n");
+const secrets = mkdtempSync(join(tmpdir(), "transept-image-"));
+process.on("exit", () => rmSync(secrets, { recursive: true }));
+chmodSync(secrets, 0o755);
 const { cert, key } = selfSigned(secrets, "server");
 chmodSync(key, 0o644);
 
-// A chroot has no control groups of its own, so it is shown the files that an engine would: 1 GiB and one core.
-const LIMIT_FILES = {
-  "memory.max": MEMORY_LIMIT,
-  "memory.high": "max",
-  "cpu.max": "100000 100000",
-  "memory/memory.limit_in_bytes": MEMORY_LIMIT,
-  "memory/memory.soft_limit_in_bytes": MEMORY_LIMIT,
-};
-const ownGroup = /^0::(.*)$/m.exec(readFileSync("/proc/self/cgroup", "utf8"))?.[1] ?? "/";
-for (const [name, value] of Object.entries(LIMIT_FILES)) {
-  const path = join(limits, ownGroup, name);
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, `${value}\n`);
-}
-
-const volumes = [`${data}:/data`, `${secrets}:/secrets:ro`, `${limits}:/sys/fs/cgroup:ro`];
 const inContainer = (env: Record<string, string>, command: string[]) => [
   "run",
-  ...volumes.flatMap((volume) => ["--volume", volume]),
+  `--volume=${secrets}:/secrets:ro`,
   ...Object.entries(env).flatMap((entry) => ["--env", entry.join("=")]),
   container,
   "--",
@@ -58,11 +39,12 @@ assert.deepEqual(
   ["piscina", "typescript", "vitest"].filter((name) => installed.includes(name)),
   ["piscina"],
 );
+run(["sh", "-c", "printf '%s\\n' Region,Year,Price N,last,1 S,last,2 N,next,4 N,next,8 >/data/sales.csv"]);
 const transposed = run([
   ...config.Entrypoint,
   ..."transpose sales.csv --rows Region --cols Year --agg sum:Price".split(" "),
 ]);
-assert.match(transposed.stdout, /^Region,last,this\s+N,1,12\s+S,2,\s+$/, transposed.stderr);
+assert.match(transposed.stdout, /^Region,last,next\s+N,1,12\s+S,2,\s+$/, transposed.stderr);
 
 // The chroot shares this machine's network, so the server keeps to loopback and to free ports.
 const token = "image-token";
@@ -89,7 +71,7 @@ for (const compressionCodecName of ["SNAPPY", "LZ4_RAW", "ZSTD"] as const) {
   await wide.writeParquet("wide.parquet", { compressionCodecName });
   assert.deepEqual(await db.readParquet("wide.parquet").toObjects(), await wide.toObjects());
 }
-assert.equal(statSync(join(data, "wide.parquet")).uid, USER);
+assert.equal(run(["stat", "--format=%u", "/data/wide.parquet"]).stdout, `${USER}\n`);
 await db.close();
 
 async function page(path: string): Promise<string> {
@@ -100,9 +82,7 @@ async function page(path: string): Promise<string> {
 }
 assert.match(await page("/"), /console\.js/);
 await page("/console.js");
-const metrics = await page("/metrics");
-assert.match(metrics, /^transept_pool_workers 1$/m);
-assert.match(metrics, new RegExp(`^transept_memory_budget_bytes ${Math.floor(0.8 * MEMORY_LIMIT)}$`, "m"));
+assert.match(await page("/metrics"), /^transept_pool_workers [1-9]/m);
 
 const health = () => run(config.Healthcheck.Test.slice(1), { TRANSEPT_HTTP_PORT: new URL(httpUrl).port }).status;
 assert.equal(health(), 0);

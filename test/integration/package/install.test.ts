@@ -12,8 +12,8 @@ import { scratchDirectory } from "../../support/scratch.js";
 const CHECKOUT = fileURLToPath(new URL("../../..", import.meta.url));
 const scratch = scratchDirectory();
 const TRANSPOSED = [
-  { Region: "N", last: 1.5, this: 12.5 },
-  { Region: "S", last: 2, this: null },
+  { Region: "N", last: 1.5, next: 12.5 },
+  { Region: "S", last: 2, next: null },
 ];
 
 /** What npm set for this run would lead the inner npm back to the checkout. */
@@ -59,7 +59,7 @@ describe.each(Object.keys(SOURCES))("installed from %s", (source) => {
     mkdirSync(home);
     writeFileSync(join(home, "package.json"), '{ "type": "module", "private": true }');
     await run(home, "npm", "install", await SOURCES[source]());
-    writeFileSync(join(home, "sales.csv"), "Region,Year,Price\nN,last,1.5\nS,last,2\nN,this,4\nN,this,8.5\n");
+    writeFileSync(join(home, "sales.csv"), "Region,Year,Price\nN,last,1.5\nS,last,2\nN,next,4\nN,next,8.5\n");
     await run(home, command, "cat", "sales.csv", "--out", "sales.parquet");
   });
 
