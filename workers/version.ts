@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 
-/** The version in package.json, which is its one home. The path is from dist/workers. */
-export const VERSION: string = JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")).version;
+/** The version in package.json, which is its one home. */
+export const VERSION: string = createRequire(import.meta.url)("#package").version;

@@ -9,6 +9,7 @@ import { promisify } from "node:util";
 import { afterAll, describe, expect, onTestFinished, test } from "vitest";
 import { startBroker } from "../../support/kafka.js";
 import { CLIENT_ENV, testPython } from "../../support/python.js";
+import { runWithRay } from "../../support/ray/run.js";
 import { scratchDirectory } from "../../support/scratch.js";
 import { CLI, startServer } from "../../support/servers.js";
 import { startMoto } from "../s3/moto.js";
@@ -92,8 +93,23 @@ async function commandFor(page: string, sample: Sample): Promise<[command: strin
   return command.includes("transept serve") ? [`${command} ${serve}`, true] : [command, command.includes("--follow")];
 }
 
+const ON_RAY = `
+import os, runpy, sys
+from local_cluster import add_node, local_cluster
+with local_cluster() as cluster:
+    add_node(cluster), add_node(cluster)
+    os.environ["RAY_ADDRESS"] = cluster.address
+    os.chdir(os.path.dirname(sys.argv[1]))
+    runpy.run_path(sys.argv[1], run_name="__main__")`;
+
 describe.each(PAGES)("$path", ({ path, samples }) => {
-  test.each(samples)("$language at line $line", { timeout: 120_000 }, async (sample) => {
+  test.each(samples)("$language at line $line", async (sample) => {
+    // Ray may start only in its private network.
+    if (sample.language === "python" && /\bray\b/.test(sample.source)) {
+      const { status, output } = await runWithRay(["-c", ON_RAY, fileOf(path, sample, "py")]);
+      expect(status, output).toBe(0);
+      return;
+    }
     const [command, isEndless] = await commandFor(path, sample);
     const script = `transept() { node "${CLI}" "$@"; }; set -o pipefail; ${command}`;
     const child = spawn("bash", ["-c", script], { cwd: folderOf(path), env: environment(sample), detached: true });
