@@ -6,6 +6,7 @@ import { RowFailure } from "../../functions/row-failure.js";
 import { columnsFromIpc } from "../../workers/codecs/arrow/decode.js";
 import { readBatches } from "../../workers/codecs/arrow/read-batches.js";
 import { bytesPerRow, type Column, dictionaryBytes, sliceColumn } from "../../workers/columns/column.js";
+import { allocate } from "../../workers/columns/memory.js";
 import { isNumeric } from "../../workers/columns/types.js";
 import { encodeArgumentsKernel } from "../../workers/functions/batches.js";
 import type { Context } from "../engine/context.js";
@@ -18,6 +19,8 @@ import type { ClientCalls } from "./client-calls.js";
 const MOST_IN_FLIGHT = 4;
 const MOST_BATCH_ROWS = 1 << 17;
 const MOST_BATCH_BYTES = 2 << 20;
+/** Room for the schema and the bitmaps of a batch. */
+const FRAMING_BYTES = 256 << 10;
 /** A batch of a function of rows is sized to take about this long, and well within its deadline. */
 const BATCH_MILLIS = 100;
 const MOST_GROWTH = 32;
@@ -73,6 +76,7 @@ export class ClientFunction {
     const mostRows = Math.min(MOST_BATCH_ROWS, Math.ceil(MOST_BATCH_BYTES / rowBytes));
     const pieces: Column[] = [];
     const inFlight: Promise<Column>[] = [];
+    const spare: Uint8Array[] = [];
     const receive = async (start: number, count: number, ipc: Uint8Array): Promise<Column> => {
       try {
         const column = await decodeResult(await this.#ask(run, count, ipc), count, context);
@@ -85,13 +89,22 @@ export class ClientFunction {
     try {
       for (let start = 0; start < rows; ) {
         const count = Math.min(rows - start, mostRows, this.#batchRows);
-        const batch = args.map((arg) => sliceColumn(arg, start, start + count));
+        const columns = args.map((arg) => sliceColumn(arg, start, start + count));
+        // Full batches take turns at a few buffers, since each new one brings a full collection nearer.
+        const isFull = count === mostRows && rows > mostRows * MOST_IN_FLIGHT && args.length > 0;
+        const room = isFull
+          ? (spare.pop() ?? allocate<Uint8Array>(Uint8Array, MOST_BATCH_BYTES + FRAMING_BYTES))
+          : undefined;
         const cost = (count * rowBytes) / BYTES_PER_COST;
-        const ipc = args.length === 0 ? new Uint8Array() : await context.run(encodeArgumentsKernel, batch, cost);
+        const ipc =
+          args.length === 0 ? new Uint8Array() : await context.run(encodeArgumentsKernel, { columns, room }, cost);
         context.signal.throwIfAborted();
         const piece = receive(start, count, ipc);
         // It is awaited in its turn, unless an earlier batch has already failed.
-        piece.catch(() => undefined);
+        piece.then(
+          () => room && spare.push(room),
+          () => undefined,
+        );
         // Until its pace is known, a batch goes alone.
         if (inFlight.push(piece) >= (count === 1 ? 1 : MOST_IN_FLIGHT))
           pieces.push(await (inFlight.shift() as Promise<Column>));

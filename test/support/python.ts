@@ -7,6 +7,9 @@ import { promisify } from "node:util";
 
 const run = promisify(execFile);
 
+// Packages are installed uncompiled, so without a cache every Python would take seconds to import pandas.
+delete process.env.PYTHONDONTWRITEBYTECODE;
+
 /** Where tests keep what they fetch. Git ignores it. */
 export const CACHE = process.env.TRANSEPT_TEST_CACHE ?? fileURLToPath(new URL("../../.cache", import.meta.url));
 

@@ -14,9 +14,9 @@ export function plainType({ layout: _, ...type }: DataType): DataType {
 
 export const encodeArgumentsKernel = defineKernel(
   import.meta.url,
-  function encodeArguments(columns: readonly Column[]): Uint8Array {
+  function encodeArguments({ columns, room }: { columns: readonly Column[]; room?: Uint8Array }): Uint8Array {
     const fields = columns.map(({ type }, at) => ({ name: String(at), type: plainType(type) }));
-    return columnsToIpc({ fields, metadata: undefined, size: columns[0].length, columns });
+    return columnsToIpc({ fields, metadata: undefined, size: columns[0].length, columns }, room);
   },
 );
 

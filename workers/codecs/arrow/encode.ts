@@ -51,15 +51,23 @@ function batchMessages(fitted: readonly Fitted[], start: number, end: number): I
   return [...batchMessages(fitted, start, middle), ...batchMessages(fitted, middle, end)];
 }
 
-/** An IPC stream of the columns, in one batch where Arrow allows. */
-export function columnsToIpc({ fields, metadata, size, columns }: ArrowColumns): Uint8Array {
+/** An IPC stream of the columns, in one batch where Arrow allows. It is written into `room` if it fits. */
+export function columnsToIpc({ fields, metadata, size, columns }: ArrowColumns, room?: Uint8Array): Uint8Array {
   const fitted = fields.map((field, index) => fitColumn(field, columns[index]));
   const messages = [
     schemaMessage({ fields: fitted.map(({ field }) => field), metadata }),
     ...fitted.flatMap(({ dictionaries }) => dictionaries).map((entries, id) => dictionaryMessage({ entries, id })),
     ...batchMessages(fitted, 0, size),
   ];
-  return Buffer.concat([...messages.flatMap(framed), END_OF_STREAM]);
+  const parts = [...messages.flatMap(framed), END_OF_STREAM];
+  if (room === undefined || parts.reduce((sum, part) => sum + part.length, 0) > room.length)
+    return Buffer.concat(parts);
+  let end = 0;
+  for (const part of parts) {
+    room.set(part, end);
+    end += part.length;
+  }
+  return room.subarray(0, end);
 }
 
 /** An IPC stream without batches. Parquet's `ARROW:schema` is this, in base64. */

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from transept import constants
 from transept._core import times
-from transept._core.errors import conversion_errors, invalid
+from transept._core.errors import CONVERSION_ERRORS, conversion_errors, invalid
 from transept._core.session import Message
 
 _SENTINELS = {
@@ -148,6 +148,9 @@ def arrow_array(values: Any, kind: pa.DataType | None = None) -> pa.Array:
         coarse = np.datetime_data(values.dtype)[0] not in ("s", "ms", "us", "ns")
         return pa.array(values.astype("M8[s]") if coarse else values).cast(times.Instant.arrow_type)
     # Looking at each value in Python is slow, and plain values do not need it.
+    if kind in _SENTINELS and type(values) is list:
+        with suppress(*CONVERSION_ERRORS):
+            return _without_sentinels(_exact(values, kind))
     is_plain = type(values) is list and _PLAIN_CLASSES.issuperset(map(type, values))
     values = values if is_plain else [None if _is_missing(value) else value for value in values]
     first = next((value for value in values if value is not None), None)
