@@ -1,46 +1,56 @@
 /** Calls a user's JavaScript function for a batch of rows, in the same way in a client and in the pool. */
 import type { AnyFunction, Declaration } from "./declaration.js";
-import { collectValues, isSequence, kindOf, type Returned } from "./returned.js";
+import {
+  collectValues,
+  isNumberKind,
+  isSequence,
+  kindOf,
+  type NumberKind,
+  type Numbers,
+  type Returned,
+  TYPED_ARRAYS,
+} from "./returned.js";
 import { RowFailure } from "./row-failure.js";
 
 /** An argument's value for each row. */
 export type Argument = ArrayLike<unknown>;
 
-/** Fails with a RowFailure. The result's numbers may be overwritten by the next call. */
-export type Caller = (args: readonly Argument[], rows: number) => Returned;
+/**
+ * Fails with a RowFailure. Numbers of the type of `room` may be left there, and others may be overwritten by the next call.
+ */
+export type Caller = (args: readonly Argument[], rows: number, room?: Numbers) => Returned;
 
-/** Where the loop puts its results. Numbers and 64-bit integers stay off the heap. */
-interface Results {
-  readonly numbers: Float64Array;
-  readonly longs: BigInt64Array;
-  readonly isLong: Uint8Array;
-  keep(row: number, value: unknown): void;
-}
-
-/** Gives how many of the results were longs. */
-type Loop = (args: readonly Argument[], start: number, end: number, results: Results) => number;
+/** It puts the numbers that fit in `numbers`, which keeps them off the heap, and hands any other value to `keep`. */
+type Loop = (
+  args: readonly Argument[],
+  start: number,
+  end: number,
+  numbers: Numbers,
+  keep: (row: number, value: unknown) => void,
+) => void;
 
 export const NOT_IN_CALL = -1;
 const BLOCK_ROWS = 2048;
 let loopsCompiled = 0;
 
+/** The source of a test that stores the value if the kind holds it. */
+function storing(kind: NumberKind): string {
+  if (kind.startsWith("float")) return 'typeof value === "number" && ((numbers[row] = value), true)';
+  const type = kind.endsWith("64") ? "bigint" : "number";
+  return `typeof value === "${type}" && ((numbers[row] = value), numbers[row] === value)`;
+}
+
 /** A loop of the function's own, which V8 can inline it into. The comment keeps V8 from sharing the code. */
-function compileLoop(call: AnyFunction, arity: number, progress: Int32Array): Loop {
+function compileLoop(call: AnyFunction, arity: number, kind: NumberKind, progress: Int32Array): Loop {
   const names = Array.from({ length: arity }, (_, at) => `arg${at}`);
   const source = `"use strict";
-    return function loop([${names}], start, end, { numbers, longs, isLong, keep }) {
-      let longCount = 0;
+    return function loop(args, start, end, numbers, keep) {
+      ${names.map((name, at) => `const ${name} = args[${at}];`).join(" ")}
       for (let row = start; row < end; row++) {
         progress[0] = row;
         const value = call(${names.map((name) => `${name}[row]`)});
-        if (typeof value === "number") numbers[row] = value;
-        else if (typeof value === "bigint" && BigInt.asIntN(64, value) === value) {
-          longs[row] = value;
-          isLong[row] = 1;
-          longCount++;
-        } else keep(row, value);
+        if (!(${storing(kind)})) keep(row, value);
       }
-      return longCount;
     }; // ${loopsCompiled++}`;
   return new Function("call", "progress", source)(call, progress);
 }
@@ -55,14 +65,17 @@ function refusePromise(value: unknown, row: number, rows = 1): void {
 }
 
 function rowCaller(call: AnyFunction, returns: string | undefined, progress: Int32Array): Caller {
-  const loops = new Map<number, Loop>();
+  const loops = new Map<string, Loop>();
   let buffer = new ArrayBuffer(0);
-  return (args, length) => {
-    const loop = loops.get(args.length) ?? compileLoop(call, args.length, progress);
-    loops.set(args.length, loop);
-    if (buffer.byteLength < length * 8) buffer = new ArrayBuffer(length * 8);
-    const [numbers, longs] = [new Float64Array(buffer, 0, length), new BigInt64Array(buffer, 0, length)];
-    const isLong = new Uint8Array(length);
+  // The declared kind, until a batch turns out to be of another.
+  let kind: NumberKind = isNumberKind(returns) ? returns : "float64";
+  return (args, length, room) => {
+    const key = `${args.length} ${kind}`;
+    const loop = loops.get(key) ?? compileLoop(call, args.length, kind, progress);
+    loops.set(key, loop);
+    const hasRoom = room instanceof TYPED_ARRAYS[kind];
+    if (!hasRoom && buffer.byteLength < length * 8) buffer = new ArrayBuffer(length * 8);
+    const numbers = hasRoom ? room : new TYPED_ARRAYS[kind](buffer, 0, length);
     let validity = null as Uint8Array | null;
     let others: unknown[] | undefined;
     let nullCount = 0;
@@ -77,24 +90,20 @@ function rowCaller(call: AnyFunction, returns: string | undefined, progress: Int
       others ??= new Array(length);
       others[row] = typeof value === "object" ? copyOf(value) : value;
     };
-    const results = { numbers, longs, isLong, keep };
-    let longCount = 0;
     try {
       for (let start = 0; start < length; start += BLOCK_ROWS)
-        longCount += loop(args, start, Math.min(length, start + BLOCK_ROWS), results);
+        loop(args, start, Math.min(length, start + BLOCK_ROWS), numbers, keep);
     } catch (caught) {
       throw caught instanceof RowFailure ? caught : RowFailure.thrown(caught, progress[0]);
     } finally {
       progress[0] = NOT_IN_CALL;
     }
     if (nullCount === length) return { kind: "null", length, validity: null };
-    if (others === undefined && longCount === 0) return { kind: "float64", length, validity, values: numbers };
-    if (others === undefined && longCount + nullCount === length)
-      return { kind: "int64", length, validity, values: longs };
-    const values = others ?? new Array(length);
-    for (let row = 0; row < length; row++)
-      if (validity?.[row] !== 0) values[row] ??= isLong[row] ? longs[row] : numbers[row];
-    return collectValues(values, returns);
+    if (others === undefined) return { kind, length, validity, values: numbers };
+    for (let row = 0; row < length; row++) if (validity?.[row] !== 0) others[row] ??= numbers[row];
+    const returned = collectValues(others, returns);
+    if (returned.kind === "float64" || returned.kind === "int64") kind = returned.kind;
+    return returned;
   };
 }
 

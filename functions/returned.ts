@@ -1,7 +1,7 @@
 /** What a function returned for some rows, as a column of the type that its values have in JavaScript. */
 import { listOfItem, RowFailure } from "./row-failure.js";
 
-const TYPED_ARRAYS = {
+export const TYPED_ARRAYS = {
   int8: Int8Array,
   int16: Int16Array,
   int32: Int32Array,
@@ -27,6 +27,10 @@ export type Returned = { readonly length: number; readonly validity: Uint8Array 
   | { readonly kind: "list"; readonly offsets: Int32Array; readonly items: Returned }
   | { readonly kind: "struct"; readonly fields: readonly (readonly [name: string, values: Returned])[] }
 );
+
+export function isNumberKind(name: string | undefined): name is NumberKind {
+  return name !== undefined && Object.hasOwn(TYPED_ARRAYS, name);
+}
 
 function numberKindOf(values: unknown): NumberKind | undefined {
   return (Object.keys(TYPED_ARRAYS) as NumberKind[]).find((kind) => values instanceof TYPED_ARRAYS[kind]);

@@ -1,20 +1,15 @@
 /** Feeds a client's function its rows, in batches, with several in flight. */
 
-import { TranseptError } from "../../errors/transept-error.js";
 import { noteStreamed } from "../../functions/ballast.js";
 import { RowFailure } from "../../functions/row-failure.js";
-import { columnsFromIpc } from "../../workers/codecs/arrow/decode.js";
-import { readBatches } from "../../workers/codecs/arrow/read-batches.js";
 import { bytesPerRow, type Column, dictionaryBytes, sliceColumn } from "../../workers/columns/column.js";
 import { allocate } from "../../workers/columns/memory.js";
-import { isNumeric } from "../../workers/columns/types.js";
-import { encodeArgumentsKernel } from "../../workers/functions/batches.js";
+import { encodeArgumentsKernel, roomForNumbers } from "../../workers/functions/batches.js";
 import type { Context } from "../engine/context.js";
 import { conformed } from "../engine/functions/results.js";
-import { Table } from "../engine/table.js";
 import type { Invocation } from "../formula/calls/callee.js";
-import { tableFromIpc } from "../io/arrow/read.js";
 import type { ClientCalls } from "./client-calls.js";
+import { decodeResult } from "./client-results.js";
 
 const MOST_IN_FLIGHT = 4;
 const MOST_BATCH_ROWS = 1 << 17;
@@ -38,25 +33,6 @@ function encodedBytesPerRow(args: readonly Column[]): number {
   return args.reduce((sum, arg) => sum + bytesPerRow(arg.type) + entryBytes(arg), 0);
 }
 
-/** A batch of plain numbers is only copied, which takes less time than a trip to the pool. */
-async function decode(ipc: Uint8Array, context: Context): Promise<Table> {
-  const batches = ipc.length <= MOST_BATCH_BYTES ? readBatches([ipc]) : undefined;
-  const isLight = batches?.fields.length === 1 && batches.size <= MOST_BATCH_ROWS && isNumeric(batches.fields[0].type);
-  if (!isLight || batches.codecs.size > 0) return tableFromIpc([ipc], context);
-  const { fields, size, columns } = columnsFromIpc([ipc]);
-  return new Table(fields, size, columns);
-}
-
-async function decodeResult(ipc: Uint8Array, rows: number, context: Context): Promise<Column> {
-  const table = await decode(ipc, context).catch((caught: unknown) => {
-    const { code, message } = TranseptError.from(caught);
-    throw code === "INVALID_ARGUMENT" ? new RowFailure(0, `Its answer cannot be read. ${message}`, { rows }) : caught;
-  });
-  if (table.fields.length === 1 && table.size === rows) return table.columns[0].load(context);
-  const shape = `${table.size} values in ${table.fields.length} columns for ${rows} rows`;
-  throw new RowFailure(0, `It returned ${shape}. Return one value for each row.`, { rows });
-}
-
 export class ClientFunction {
   readonly #calls: ClientCalls;
   readonly #settings: Settings;
@@ -74,12 +50,16 @@ export class ClientFunction {
     const abandon = (): void => this.#calls.abandon(run, context.signal.reason);
     const rowBytes = encodedBytesPerRow(args);
     const mostRows = Math.min(MOST_BATCH_ROWS, Math.ceil(MOST_BATCH_BYTES / rowBytes));
+    const whole = roomForNumbers(wanted, rows);
+    let isAllInWhole = true;
     const pieces: Column[] = [];
     const inFlight: Promise<Column>[] = [];
     const spare: Uint8Array[] = [];
     const receive = async (start: number, count: number, ipc: Uint8Array): Promise<Column> => {
       try {
-        const column = await decodeResult(await this.#ask(run, count, ipc), count, context);
+        const place = whole && sliceColumn(whole, start, start + count);
+        const column = await decodeResult(await this.#ask(run, count, ipc), count, place, context);
+        isAllInWhole &&= column === place;
         return wanted === undefined ? column : await conformed(column, wanted, 0, context);
       } catch (caught) {
         throw caught instanceof RowFailure ? caught.at(start + caught.row) : caught;
@@ -111,7 +91,7 @@ export class ClientFunction {
         start += count;
       }
       for (const piece of inFlight) pieces.push(await piece);
-      return pieces;
+      return whole !== undefined && isAllInWhole ? [whole] : pieces;
     } finally {
       context.signal.removeEventListener("abort", abandon);
       abandon();

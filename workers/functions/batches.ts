@@ -1,9 +1,10 @@
 /** Moves the rows of a call between a table's columns and a function. */
 import { columnsToIpc } from "../codecs/arrow/encode.js";
 import { allocateColumn, type Column } from "../columns/column.js";
-import { type DataType, listOf } from "../columns/types.js";
+import { type DataType, FLOAT64, isFloat, isInteger, listOf } from "../columns/types.js";
 import { writeRows } from "../columns/write-rows.js";
 import { defineKernel } from "../kernels/kernel.js";
+import type { Wanted } from "./conform.js";
 
 /** The type without its notes on how Arrow once laid it out. */
 export function plainType({ layout: _, ...type }: DataType): DataType {
@@ -27,3 +28,9 @@ export const spreadKernel = defineKernel(
     return writeRows(values, 0, allocateColumn(values.type, length, { nullable: true }), rows, rows.length);
   },
 );
+
+/** A column for a call's results if they may be numbers, which saves putting pieces together. */
+export function roomForNumbers(wanted: Wanted | undefined, rows: number): Column | undefined {
+  const type = wanted?.type ?? FLOAT64;
+  return isInteger(type) || isFloat(type) ? allocateColumn(type, rows) : undefined;
+}

@@ -1,7 +1,7 @@
 /** Calls a module's function for a range of rows. */
 import { callerOf } from "../../functions/caller.js";
 import type { Declaration } from "../../functions/declaration.js";
-import type { Returned } from "../../functions/returned.js";
+import { isNumberKind, type Numbers, type Returned } from "../../functions/returned.js";
 import { RowFailure } from "../../functions/row-failure.js";
 import { type Column, sliceColumn, type Values } from "../columns/column.js";
 import { bytesOf, setBytes } from "../columns/memory.js";
@@ -30,8 +30,9 @@ export interface ModuleTask {
 /** Says whether the values were numbers that belong there. */
 function fill(target: Column, returned: Returned, wanted: Wanted | undefined): boolean {
   const { kind, length, validity } = returned;
-  if (!/^(u?int|float)\d/.test(kind)) return false;
+  if (!isNumberKind(kind)) return false;
   const { values } = returned as { values: Values };
+  if (values === target.values) return true;
   if (kind === target.type.kind) setBytes(bytesOf(target.values), bytesOf(values));
   else if (wanted === undefined) return false;
   else convertNumbers({ type: { kind } as DataType, length, values, validity, dictionary: null }, target, wanted);
@@ -48,8 +49,8 @@ export const callModuleKernel = defineKernel(import.meta.url, async function cal
   const callBatch = (start: number, end: number): Column => {
     const values = args.map((arg) => argumentOf(sliceColumn(arg, start, end), declaration.batch === true));
     progress.set([start, end - start], 1);
-    const returned = caller(values, end - start);
     const place = target && sliceColumn(target, start, end);
+    const returned = caller(values, end - start, place?.values as Numbers | undefined);
     const isInTarget = place !== undefined && fill(place, returned, wanted);
     isAllInTarget &&= isInTarget && returned.validity === null;
     if (isInTarget) return { ...place, validity: validityOf(returned) };

@@ -4,9 +4,9 @@ import { TranseptError } from "../../../errors/transept-error.js";
 import { NOT_IN_CALL } from "../../../functions/caller.js";
 import { DEFAULT_TIMEOUT_MILLIS, type Declaration } from "../../../functions/declaration.js";
 import { RowFailure } from "../../../functions/row-failure.js";
-import { allocateColumn, type Column, sliceColumn } from "../../../workers/columns/column.js";
+import { type Column, sliceColumn } from "../../../workers/columns/column.js";
 import { allocate } from "../../../workers/columns/memory.js";
-import { FLOAT64, isFloat, isInteger } from "../../../workers/columns/types.js";
+import { roomForNumbers } from "../../../workers/functions/batches.js";
 import { callModuleKernel } from "../../../workers/functions/call-module.js";
 import type { FunctionAddress } from "../../../workers/functions/modules.js";
 import { resultOf } from "../../../workers/functions/outcome.js";
@@ -64,8 +64,7 @@ async function callInPool(
   const { timeoutMillis = DEFAULT_TIMEOUT_MILLIS } = declaration;
   const stop = new AbortController();
   const context = new Context(outer.pool, stop.signal);
-  const type = wanted?.type ?? FLOAT64;
-  const whole = isInteger(type) || isFloat(type) ? allocateColumn(type, rows) : undefined;
+  const whole = roomForNumbers(wanted, rows);
   const count = Math.max(
     outer.split(rows).length,
     Math.min(outer.pool.workers, Math.floor(rows / LEAST_ROWS_PER_TASK)),

@@ -11,13 +11,16 @@ export const ints = Object.assign((a, b) => a * b + 1, { returns: "int32" });
 export const longs = Object.assign((a, b) => a * b + 1n, { returns: "int64" });
 export const undeclared = (a, b) => a * b + 1;`;
 
-const CLIENT = {
-  "by rows": udf({ returns: "float64" }, (a, b) => a * b + 1),
-  "by batches": udf({ returns: "float64", batch: true }, (as, bs) => {
-    for (let row = 0; row < as.length; row++) as[row] = as[row] * bs[row] + 1;
-    return as;
-  }),
-};
+function inPlace(as: Float64Array, bs: Float64Array): Float64Array {
+  for (let row = 0; row < as.length; row++) as[row] = as[row] * bs[row] + 1;
+  return as;
+}
+
+const CLIENT = [
+  ["doubles by rows", "double", udf({ returns: "float64" }, (a, b) => a * b + 1)],
+  ["doubles by batches", "double", udf({ returns: "float64", batch: true }, inPlace)],
+  ["ints by rows", "int", udf({ returns: "int32" }, (a, b) => a * b + 1)],
+] as const;
 
 export default async function (bench: Bench) {
   const { rows } = bench.settings;
@@ -50,10 +53,10 @@ export default async function (bench: Bench) {
       const value = (await time(table, `${call}(a, b)`)) / (await time(table, "a * b + 1"));
       bench.record({ name, value, unit: "times as long", atMost: 3 });
     }
-    for (const [form, f] of Object.entries(CLIENT)) {
+    for (const [form, type, f] of CLIENT) {
       const name = `A TypeScript client's a * b + 1, ${form}`;
       if (!bench.wants(name)) continue;
-      const value = rows / 1000 / (await time(await inputs("double"), "f(a, b)", { f }));
+      const value = rows / 1000 / (await time(await inputs(type), "f(a, b)", { f }));
       bench.record({ name, value, unit: "million rows/s", atLeast: 20 });
     }
   } finally {
