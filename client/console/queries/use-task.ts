@@ -1,10 +1,12 @@
 /** Work on the server that follows what is on show: it starts again when its inputs change, and tidies up after itself. */
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { TranseptError } from "../../../errors/transept-error.js";
 import { isVisible, status } from "../state/link.js";
 import { pause } from "./pause.js";
 
 const POLL_MILLIS = 500;
+/** A call that is still on its way would start a live table again, if that were released before it arrived. */
+const RELEASE_MILLIS = 1000;
 
 interface Closable {
   close(): Promise<void>;
@@ -30,8 +32,10 @@ export class Scope {
   close(): void {
     this.#isClosed = true;
     this.stop();
-    // If the server cannot be told, the session is lost, and all that it held with it.
-    for (const owned of this.#owned.splice(0)) owned.close().catch(() => undefined);
+    setTimeout(() => {
+      // If the server cannot be told, the session is lost, and all that it held with it.
+      for (const owned of this.#owned.splice(0)) owned.close().catch(() => undefined);
+    }, RELEASE_MILLIS);
   }
 }
 
@@ -48,29 +52,30 @@ export function useTask<Value>(
   task: (scope: Scope) => Promise<Value | undefined> | AsyncGenerator<Value>,
   inputs: readonly unknown[],
 ): Outcome<Value> {
-  const [state, setState] = useState<Omit<Outcome<Value>, "retry"> & { scope?: Scope }>({ isLoading: true });
+  const [state, setState] = useState<Omit<Outcome<Value>, "retry">>({ isLoading: true });
   const [attempt, setAttempt] = useState(0);
+  const showing = useRef<Scope | null>(null);
   useEffect(() => {
     const scope = new Scope();
-    let hasShown = false;
     const show = (outcome: Pick<Outcome<Value>, "value" | "error">): void => {
       if (scope.signal.aborted) return;
-      hasShown = true;
-      setState({ ...outcome, isLoading: false, scope });
+      if (showing.current !== scope) showing.current?.close();
+      showing.current = scope;
+      setState({ ...outcome, isLoading: false });
     };
     async function run(): Promise<void> {
       const work = task(scope);
       if (work instanceof Promise) show({ value: await work });
       else for await (const value of work) show({ value });
     }
-    setState(({ value, scope }) => ({ value, scope, isLoading: true }));
+    setState(({ value }) => ({ value, isLoading: true }));
     run().catch((caught) => {
       // Losing the server is said once, for the whole page, and every task starts again when it is back.
       if (status.value === "connected") show({ error: TranseptError.from(caught) });
     });
-    return () => (hasShown ? scope.stop() : scope.close());
+    return () => (showing.current === scope ? scope.stop() : scope.close());
   }, [...inputs, attempt]);
-  useEffect(() => () => state.scope?.close(), [state.scope]);
+  useEffect(() => () => showing.current?.close(), []);
   return { ...state, retry: () => setAttempt(attempt + 1) };
 }
 
