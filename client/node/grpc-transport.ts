@@ -27,6 +27,9 @@ function toMetadata(headers: Readonly<Record<string, string>>): Metadata {
 
 function toError({ code, details }: ServiceError, url: string, signal: AbortSignal | undefined): TranseptError {
   if (signal?.aborted) return abortError(signal);
+  // This is how grpc-js reports a stream that was cut from the other end, which nobody here cancelled.
+  if (/^(Call cancelled|Received RST_STREAM with code [02]\b)/.test(details))
+    return new TranseptError("UNAVAILABLE", `The connection to ${url} was lost during the call. (${details})`);
   // The server's own errors end in a full stop; gRPC's say too little by themselves.
   if (code === status.UNAVAILABLE && !/^[A-Z].*\.$/s.test(details)) {
     return new TranseptError(

@@ -1,5 +1,7 @@
 /** The flags of `serve` that other tests give only one way, each as a flag and as its variable. */
 import { spawn } from "node:child_process";
+import { mkdtempSync, readdirSync } from "node:fs";
+import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { text } from "node:stream/consumers";
 import { connect } from "transept";
@@ -63,12 +65,21 @@ describe.each(Object.keys(WAYS))("as %s", (way) => {
     expect(await stop()).toBe("");
   });
 
-  test("no token, and no grace", async () => {
-    const { printed, stop } = await serve({ port: 0, "no-auth": true, "stop-grace": 0 });
+  test("no token, and no grace, which undoes a write", async () => {
+    const folder = mkdtempSync(join(data.path, "out"));
+    const { printed, stop } = await serve({ port: 0, "no-auth": true, "stop-grace": 0, "data-dir": folder });
     const db = await connect(printed[0].replace("listening on ", ""));
     const batches = db.emptyTable(16_000_000).update("X = ii").batches();
     await batches.next();
+    const writing = db
+      .emptyTable(200_000_000)
+      .updateView("X = random()")
+      .writeParquet("large.parquet")
+      .catch((caught) => caught);
+    await expect.poll(() => readdirSync(folder), { timeout: 60_000 }).not.toEqual([]);
     expect(await stop()).toContain("stopping");
+    expect(await writing).toMatchObject({ code: "UNAVAILABLE" });
+    expect(readdirSync(folder)).toEqual([]);
     await expect(async () => {
       for await (const _ of batches);
     }).rejects.toMatchObject({ code: "UNAVAILABLE" });

@@ -1,6 +1,7 @@
-"""Run by tls.test.ts, which restarts the server when this prints a line, and answers when the old one has gone."""
+"""Run by tls.test.ts, which stops or starts the server at each prompt, and then answers."""
 
 import sys
+import time
 
 import pyarrow as pa
 import pytest
@@ -20,13 +21,25 @@ upload = arrow.to_table(pa.table({"X": range(100_000)}))
 live.add(upload)
 saved = upload.save("mine")
 
-print("restart", flush=True)
-sys.stdin.readline()
+
+def twice(x: int) -> int:
+    return 2 * x
+
+
+called = pure.view("Y = twice(X)")
+input("stop")
+began = time.monotonic()
+for _ in range(2):  # The first may still have gone out on the old connection.
+    with pytest.raises(TranseptError, match="cannot be reached"):
+        session.table_names()
+assert time.monotonic() - began > 4
+input("start")
 
 assert arrow.to_table(pa.table({"X": range(100_000)})).size == 100_000
 assert arrow.to_arrow(pure).num_rows == 2
 assert reconnections == [transept.Reconnection(server_restarted=True, lost_names=("mine",))]
-for lost in (live, upload, saved):
+assert arrow.to_arrow(pure.view("Y = twice(X)")).to_pydict() == {"Y": [4, 6]}
+for lost in (live, upload, saved, called):
     with pytest.raises(TranseptError, match="was lost"):
         arrow.to_arrow(lost)
 session.close()

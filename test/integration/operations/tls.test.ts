@@ -60,15 +60,17 @@ test.each([
   await expect(transept(["serve", "--port", "0", ...flags])).rejects.toMatchObject(failure);
 });
 
-test("Python connects over TLS, waits out a restart and says what was lost", async () => {
+test("Python connects over TLS, waits for a server that is away, and says what a restart lost", async () => {
   const script = fileURLToPath(new URL("reconnect.py", import.meta.url));
   const args = [script, server.url, server.token, first.cert, second.cert];
   const python = spawn(await testPython(), args, { env: CLIENT_ENV });
   const [errors, exited] = [text(python.stderr), once(python, "exit")];
   await Promise.race([once(python.stdout, "data"), exited]);
   await server.stop();
-  python.stdin.on("error", () => undefined).end("\n");
+  python.stdin.on("error", () => undefined).write("\n");
+  await Promise.race([once(python.stdout, "data"), exited]);
   server = await startServer(["--port", new URL(server.url).port], env);
+  python.stdin.end("\n");
   expect((await exited)[0], await errors).toBe(0);
 });
 

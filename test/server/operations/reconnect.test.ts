@@ -21,6 +21,9 @@ test("after a restart a client carries on, says what was lost, and never passes 
   await db.newTable({ X: [9] }).save("dropped");
   await db.drop("dropped");
   await db.newTable({ X: [9] }).publish("theirs");
+  const doubled = () => pure.view("Y = twice(X)", { functions: { twice: (x) => 2 * Number(x) } });
+  const called = doubled();
+  await called.size();
   const unused = db.inputTable({ colDefs: { X: "int32" } });
 
   await server.stop();
@@ -34,7 +37,8 @@ test("after a restart a client carries on, says what was lost, and never passes 
   expect(reconnections).toEqual([
     { serverRestarted: true, lostNames: ["mine"], message: expect.stringMatching(/restarted.*"mine".*published/) },
   ]);
-  for (const lost of [input, input.where("X > 0"), snapshot, shadowing])
+  expect(await doubled().toObjects()).toEqual([{ Y: 4 }, { Y: 6 }]);
+  for (const lost of [called, input, input.where("X > 0"), snapshot, shadowing])
     await expect(lost.toObjects()).rejects.toThrow(/was lost/);
   await expect(input.add({ X: [8] })).rejects.toThrow(/was lost.*Make it again/);
   await expect(shadowing.size()).rejects.toThrow(/The saved table "mine" was lost/);
