@@ -86,6 +86,10 @@ def test_a_table_of_a_dict():
     assert list(table.iter_tuple())[1] == (1, 2.5, None, None, 2, "y", None, None)
 
 
+def test_ones_and_zeros_are_booleans():
+    assert columns(new_table([column.bool_col("B", [1, 0, None])])) == {"B": [True, False, None]}
+
+
 def test_arrays_keep_their_type():
     weights = dtypes.array(dtypes.float32, [1, 2], remap=lambda each: each / 2)
     cells = column.InputColumn("Cell", dtypes.int32_array, input_data=[dtypes.array(dtypes.int32, [4, None]), None])

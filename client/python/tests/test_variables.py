@@ -1,6 +1,7 @@
 """What a query string sees of its caller."""
 
 import datetime as dt
+import math  # noqa: F401
 import random  # noqa: F401
 from collections import namedtuple
 from types import SimpleNamespace
@@ -109,6 +110,7 @@ def test_objects():
         "(int)records[i].x": [1, 2],
         "(int)point.x": [4, 4],
         "(double)np.sign(i)": [0.0, 1.0],
+        "(double)math.sqrt(4 * i)": [0.0, 2.0],
         "(int)random.randint(3, 3)": [3, 3],
         "weights[i] - (double)weights.mean() + weights.size()": [1.0, 3.0],
     }
@@ -124,3 +126,15 @@ def test_an_object_as_an_argument():
 
     prices, halve = {"a": 3, "b": 5}, lambda x: x / 2
     assert columns(new_table({"K": ["b", "a"]}).view("P = look_up(prices, halve, K)")) == {"P": [2.5, 1.5]}
+
+
+def test_a_function_is_given_the_callers_own_list_or_array():
+    def weigh(x, weights: np.ndarray, log: list[int]) -> float:
+        log.append(x)
+        return (weights * x).sum()
+
+    weights, seen = np.array([1.0, 2.0]), []
+    assert columns(empty_table(2).view("Y = weigh(i, weights, seen)")) == {"Y": [0.0, 3.0]}
+    assert seen == [0, 1]
+    # Where the server needs the values too, each call has a copy.
+    assert columns(empty_table(2).view("Y = weigh(i, weights, seen) + sum(weights)")) == {"Y": [3.0, 6.0]}

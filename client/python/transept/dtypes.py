@@ -111,6 +111,8 @@ def _column(dtype: DType, values: Iterable[Any]) -> pa.Array:
         values = [_character(value) for value in values]
     elif dtype == char_array:
         values = [None if cell is None else [_character(value) for value in cell] for cell in values]
+    elif dtype == bool_ and not isinstance(values, str | np.ndarray):
+        values = [bool(value) if type(value) is int and value in (0, 1) else value for value in values]
     elif dtype == TimeZone:
         values = [times.TimeZone.of(value) for value in values]
     elif dtype is ZonedDateTime:

@@ -32,7 +32,7 @@ def _series(column: pa.ChunkedArray, backend: str | None, conv_null: bool) -> pd
         return pd.Series(pd.api.types.pandas_dtype(_NULLABLE[array.type]).__from_arrow__(array))
     if backend is None or (pa.types.is_time(array.type) and array.type.unit == "ns"):
         values = numpy_array(array)
-        return pd.Series(values, dtype=values.dtype)
+        return pd.Series(values, dtype=None if array.type in _STRINGS else values.dtype)
     if array.type in _STRINGS:
         return pd.Series(pd.StringDtype().__from_arrow__(array.cast(pa.large_string())))
     return array.to_pandas()

@@ -86,11 +86,11 @@ def to_datetime(dt: object) -> datetime.datetime | None:
 
 
 def to_pd_timestamp(dt: object) -> Any:
-    """An instant has no zone, and a zoned time keeps its own."""
+    """UTC, without a zone."""
     import pandas as pd
 
     instant = times.Instant.of(dt)
-    return pd.Timestamp(instant.nanos, tz=dt.zone if isinstance(dt, times.ZonedDateTime) else None) if instant else None
+    return pd.Timestamp(instant.nanos) if instant else None
 
 
 def to_np_datetime64(dt: object) -> np.datetime64 | None:

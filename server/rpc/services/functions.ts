@@ -12,6 +12,14 @@ function parsedAs(text: string, form: "formula" | "filter"): FreeNames | undefin
   }
 }
 
+function passedNames(mentions: FreeNames["mentions"]): { name: string; uses: string[] }[] {
+  const takers = new Map<string, Set<string>>();
+  for (const { name, passedTo } of mentions)
+    if (passedTo !== undefined) takers.set(name, (takers.get(name) ?? new Set<string>()).add(passedTo));
+  for (const { name, passedTo } of mentions) if (passedTo === undefined) takers.delete(name);
+  return [...takers].map(([name, uses]) => ({ name, uses: [...uses] }));
+}
+
 export const FUNCTION_ROUTES = implement(FunctionService, {
   async freeNames({ texts }) {
     // `X = y` is both, and the filter has the more names.
@@ -20,6 +28,7 @@ export const FUNCTION_ROUTES = implement(FunctionService, {
     return {
       names: [...new Set(found.flatMap((each) => each.names))],
       uses: [...uses.values()].map(({ name, root, path, isCall }) => ({ name, root, path: [...path], isCall })),
+      passed: passedNames(found.flatMap((each) => each.mentions)),
     };
   },
 

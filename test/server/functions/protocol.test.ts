@@ -16,7 +16,7 @@ test("FreeNames gives the names, and each way in which one is used", async () =>
     "Y in codes",
     "= not a formula",
   ];
-  const { names, uses } = await connection.call(freeNames, { texts });
+  const { names, uses, passed } = await connection.call(freeNames, { texts });
   expect(names).toEqual(expect.arrayContaining(["X", "y", "i", "np", "items", "obj", "Y", "codes"]));
   expect(uses.map(({ name, root, path, isCall }) => [name, root, path, isCall])).toEqual([
     ["f", "f", [], true],
@@ -25,6 +25,7 @@ test("FreeNames gives the names, and each way in which one is used", async () =>
     ["items[].x", "items", ["[]", "x"], false],
     ["obj.attr", "obj", ["attr"], false],
   ]);
+  expect(passed.map(({ name, uses }) => `${name} to ${uses}`)).toEqual(["X to f", "y to g", "i to items[].x"]);
 });
 
 test("a function stands for a use, unless its root is a column", async () => {

@@ -141,10 +141,12 @@ class Session:
         """Frees the session's tables, and stops its server if that is embedded."""
         if self.is_closed or self._process != os.getpid():
             return
+        options = self._options(self._headers, _MOST_CLOSE_SECONDS)
+        # First, so that a listener whose stream now ends knows that this is no failure.
+        self._closed.set()
         # If the server cannot be told, the lease lapses instead.
         with suppress(TranseptError):
-            self._call_once("CloseSession", {}, self._options(self._headers, _MOST_CLOSE_SECONDS))
-        self._closed.set()
+            self._call_once("CloseSession", {}, options)
         self._collected.put(None)
         self._keeper.join(_MOST_CLOSE_SECONDS)
         self._functions.await_end(_MOST_CLOSE_SECONDS)

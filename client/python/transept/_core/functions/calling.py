@@ -24,7 +24,7 @@ INDEX = "[]"
 """The part of a path that takes the next argument as an index."""
 
 _MOST_TIMEOUT_SECONDS = 86_400
-_REFERENCE = pa.struct({"Python object": pa.int64()})
+_REFERENCE = pa.struct({"python_object": pa.int64()})
 
 
 @dataclass(frozen=True)
@@ -110,7 +110,7 @@ class Function(Hosted):
         """Its ClientFunction."""
         parameters = self._parameters
         signature = {
-            "parameters": [{"types": hints.parameter_types(self._of_row(each.annotation))} for each in parameters],
+            "parameters": [{"types": self._types_taken(each.annotation)} for each in parameters],
             "optionalCount": sum(each.default is not each.empty for each in parameters),
             "isVariadic": any(each.kind is each.VAR_POSITIONAL for each in parameters),
         }
@@ -137,6 +137,12 @@ class Function(Hosted):
     def _parameters(self) -> list[inspect.Parameter]:
         every = self._signature.parameters.values() if self._signature else ()
         return [each for each in every if each.kind not in (each.KEYWORD_ONLY, each.VAR_KEYWORD)]
+
+    def _types_taken(self, hint: object) -> list[str]:
+        names = hints.parameter_types(self._of_row(hint))
+        # A list of the caller's comes as a reference.
+        takes_lists = any(name.startswith("list") for name in names) or (self._options.batch and bool(names))
+        return [*names, type_name(_REFERENCE)] if self._objects and takes_lists else names
 
     def _of_row(self, hint: object) -> object:
         return hints.row_hint(hint) if self._options.batch else hint
