@@ -31,15 +31,19 @@ export function readOnCluster(scan: ParquetScan, read: ReadParquet, cluster: Clu
   async function sharesOf(places: readonly number[], job: Job): Promise<Share[]> {
     const groups = places.map((place) => ({ place, rows: scan.rowsAt(place) })).filter(({ rows }) => rows > 0);
     const mostRows = job.rowsPerShare(rowsIn(groups));
-    const runs: { places: number[]; rows: number }[] = [];
+    const runs = new Map<number, { places: number[]; rows: number }>();
+    let passed = 0;
     for (const { place, rows } of groups) {
       // A row group goes where most of it falls, which keeps the shares even.
-      if ((runs.at(-1)?.rows ?? mostRows) + rows / 2 > mostRows) runs.push({ places: [], rows: 0 });
-      runs[runs.length - 1].places.push(place);
-      runs[runs.length - 1].rows += rows;
+      const at = Math.floor((passed + rows / 2) / mostRows);
+      const run = runs.get(at) ?? { places: [], rows: 0 };
+      runs.set(at, run);
+      run.places.push(place);
+      run.rows += rows;
+      passed += rows;
     }
     const schema = ipcSchema(scan.fields);
-    return runs.map((run) => ({
+    return [...runs.values()].map((run) => ({
       from: { parquet: create(ParquetShareSchema, { read, schema, ...scan.excerpt(run.places) }) },
       links: [],
       rows: run.rows,

@@ -36,11 +36,13 @@ export const PARQUET_READ_STEPS: StepDefinitions<"readParquet"> = {
   readParquet: {
     inputs: [0, 0],
     async build(op, _, { engine, access, workspace, own, afterwards }) {
+      const cluster = engine instanceof Rehearsal ? undefined : clusterOf(workspace.session);
       const options: ReadOptions = {
         layout: nameIn(ParquetFileLayout, op.fileLayout, "file layout"),
         instructions: readInstructions(op.colInstructions),
         definition: op.tableDefinition.length === 0 ? undefined : definedFields(op.tableDefinition),
         isLegacy: op.isLegacyParquet,
+        knownFooters: cluster?.footers,
       };
       const storage = await openStorage(op.path, access, op.specialInstructions);
       if (op.isRefreshing) {
@@ -54,7 +56,6 @@ export const PARQUET_READ_STEPS: StepDefinitions<"readParquet"> = {
       const scan = await scanParquet(storage, op.path, options, engine);
       // So that it is reported even if every row group is skipped.
       if (engine instanceof Rehearsal) engine.notesOn(scan);
-      const cluster = engine instanceof Rehearsal ? undefined : clusterOf(workspace.session);
       return cluster === undefined ? scan : readOnCluster(scan, op, cluster);
     },
   },

@@ -123,6 +123,7 @@ def with_functions(t):
 
     result = t.where("Id % 4 == 0").update(["Fee = fee(Size)", "Label = label(Side)"])
     rate = 4
+    result = result.join(result.select_distinct("Other = label(Day)"))
     return result.agg_by([agg.sum_("Fee"), agg.count_where("Free", "fee(Size) == 0")], "Label")
 
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { startCluster } from "../../server/plan/cluster/scheduler.js";
+import { startCluster } from "../../support/ray/scheduler.js";
 import { startMoto } from "./moto.js";
 
 // Even if the instructions did not reach a node, its server would not ask the metadata address for credentials.

@@ -52,12 +52,16 @@ export async function scanParquet(
   options: ReadOptions,
   context: Context,
 ): Promise<ParquetScan> {
-  const { isLegacy = false } = options;
+  const { isLegacy = false, knownFooters } = options;
   const layout = await resolveLayout(storage, path, options.layout, context);
   const { files, declared } = await listFiles(storage, path, layout, isLegacy, context);
   const opened = await Promise.all(
     files.map(async (found) => {
-      const footer = await readFooter(storage, found.file, isLegacy, context);
+      const { path: key, version } = found.file;
+      const known = knownFooters?.get(key);
+      const isCurrent = version !== "" && known?.version === version && known.isLegacy === isLegacy;
+      const footer = isCurrent ? known.footer : await readFooter(storage, found.file, isLegacy, context);
+      knownFooters?.set(key, { version, isLegacy, footer });
       return withCodecs({ ...found, footer }, options, context.pool.modules);
     }),
   );

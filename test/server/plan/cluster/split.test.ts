@@ -4,7 +4,7 @@ import { agg, type Database, type Table } from "transept";
 import { describe, expect, test } from "vitest";
 import { filesUnder, scratchDirectory } from "../../../support/parquet-files.js";
 import { expectSameTable, fetchPlain } from "../../../support/plain-tables.js";
-import { startCluster } from "./scheduler.js";
+import { startCluster } from "../../../support/ray/scheduler.js";
 
 const { cluster, single, orders, outputs } = await startCluster();
 const { fresh } = scratchDirectory();
@@ -144,18 +144,12 @@ describe("the work", () => {
     await expect.poll(() => outputs.size).toBe(0);
   });
 
-  test("shuffles the states of very many groups", async () => {
+  test("reads a file afresh once it has changed", async () => {
     const path = fresh(".parquet");
-    await single
-      .emptyTable(300_000)
-      .view(["Key = ii * 7919 % 280000", "X = ii"])
-      .writeParquet(path, { rowGroupInfo: { maxGroups: 4 } });
-    const sums = (db: Database) => db.readParquet(path).sumBy("Key").view("Mixed = (Key + X) * ii % 1009").sumBy();
-    const done = await ordersFor(async () =>
-      expect(await sums(cluster).toObjects()).toEqual(await sums(single).toObjects()),
-    );
-    const delivered = done.filter(({ deliverTo }) => deliverTo !== "").map(({ rows }) => Math.round(rows / 10_000));
-    expect(delivered).toEqual([14, 14]);
+    for (const rows of [3, 5]) {
+      await single.emptyTable(rows).update("X = i").writeParquet(path);
+      expect(await cluster.readParquet(path).size()).toBe(rows);
+    }
   });
 });
 

@@ -1,11 +1,11 @@
 /** The least that a scheduler can be: it runs each task on one other server, and keeps the outputs in a map. */
 import { afterAll } from "vitest";
-import { Connection } from "../../../../dist/client/connection.js";
-import { Database } from "../../../../dist/client/database.js";
-import { startEmbedded } from "../../../../dist/client/node/embedded.js";
-import { grpcTransport } from "../../../../dist/client/node/grpc-transport.js";
-import { ClusterService } from "../../../../dist/proto/gen/transept/v1/cluster_pb.js";
-import { TableService } from "../../../../dist/proto/gen/transept/v1/tables_pb.js";
+import { Connection } from "../../../dist/client/connection.js";
+import { Database } from "../../../dist/client/database.js";
+import { startEmbedded } from "../../../dist/client/node/embedded.js";
+import { grpcTransport } from "../../../dist/client/node/grpc-transport.js";
+import { ClusterService } from "../../../dist/proto/gen/transept/v1/cluster_pb.js";
+import { TableService } from "../../../dist/proto/gen/transept/v1/tables_pb.js";
 
 const { serveTasks, finishTask, runTask } = ClusterService.method;
 

@@ -1,0 +1,25 @@
+/** What the splitter does only with many rows. It needs no Ray, but is too slow for the unit tests. */
+import type { Database } from "transept";
+import { expect, test } from "vitest";
+import { scratchDirectory } from "../../support/parquet-files.js";
+import { startCluster } from "../../support/ray/scheduler.js";
+
+const { cluster, single, orders } = await startCluster();
+const path = scratchDirectory().fresh(".parquet");
+await single
+  .emptyTable(300_000)
+  .view(["Key = ii * 7919 % 280000", "X = ii"])
+  .writeParquet(path, { rowGroupInfo: { maxGroups: 4 } });
+
+test("the states of very many groups are shuffled, and the groups keep their order", async () => {
+  const sums = (db: Database) => db.readParquet(path).sumBy("Key").view("Mixed = (Key + X) * ii % 1009").sumBy();
+  expect(await sums(cluster).toObjects()).toEqual(await sums(single).toObjects());
+  const delivered = orders.filter(({ deliverTo }) => deliverTo !== "").map(({ rows }) => Math.round(rows / 10_000));
+  expect(delivered).toEqual([14, 14]);
+});
+
+test("a table that is too large for the driver is not gathered there", async () => {
+  const large = cluster.readParquet(path).view("Key = (byte) 1").join(cluster.emptyTable(34));
+  const small = cluster.emptyTable(1).view("Key = (byte) 1");
+  await expect(small.whereIn(large, "Key").size()).rejects.toThrow(/more than 10,000,000 rows/);
+});
