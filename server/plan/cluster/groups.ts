@@ -14,7 +14,7 @@ import {
   resultFields,
 } from "../../engine/aggregates/outputs.js";
 import { isMergeable } from "../../engine/aggregates/partials.js";
-import type { Context } from "../../engine/context.js";
+import { type Context, evenRanges } from "../../engine/context.js";
 import { sort } from "../../engine/rows/sort.js";
 import { Table } from "../../engine/table.js";
 import { ipcSchema } from "../../io/arrow/write.js";
@@ -55,7 +55,11 @@ async function shuffleStates(folded: readonly Share[], hashBy: string[], job: Jo
   const [all] = await job.shuffle(folded, { outputs: 1 });
   const outputs = Math.min(folded.length, Math.ceil(all.rows / STATES_PER_TASK));
   if (outputs <= 1 || !("outputs" in all.from)) return [all];
-  const apart = all.from.outputs.map((output) => ({ ...all, from: { outputs: [output] } }));
+  const states = all.from.outputs;
+  const apart = evenRanges(states.length, outputs).map(({ start, end }) => ({
+    ...all,
+    from: { outputs: states.slice(start, end) },
+  }));
   return job.shuffle(apart, { outputs, hashBy });
 }
 
