@@ -6,6 +6,7 @@ import {
   noteCollection,
 } from "../../workers/columns/memory.js";
 import { measureMemory, startRecount } from "../../workers/columns/memory-use.js";
+import { returnSpareMemory } from "./allocator.js";
 import type { ScratchStore } from "./scratch.js";
 
 /** How long the server must have been quiet before it tidies up, so that a run of queries is not interrupted. */
@@ -24,6 +25,7 @@ export class Collector {
   readonly #quietTimer = setTimeout(() => this.#tidy(), QUIET_MS).unref();
   #hasDropped = false;
   #underWay: Promise<void> | undefined;
+  #makingRoom: Promise<void> | undefined;
   #answerTimer: NodeJS.Timeout | undefined;
   #isClosed = false;
 
@@ -46,11 +48,12 @@ export class Collector {
     this.#quietTimer.refresh();
   }
 
-  /** Frees all that can be freed. */
-  async collectAll(): Promise<void> {
-    await this.#underWay;
-    this.#scratch.clear();
-    await this.#collect();
+  /** Frees all that can be freed. Callers that come together share the work. */
+  collectAll(): Promise<void> {
+    this.#makingRoom ??= this.#freeAll(true).finally(() => {
+      this.#makingRoom = undefined;
+    });
+    return this.#makingRoom;
   }
 
   close(): void {
@@ -63,7 +66,14 @@ export class Collector {
   #tidy(): void {
     if (!this.#hasDropped && allocatedSinceCollection() + this.#scratch.bytes < WORTH_COLLECTING_BYTES) return;
     this.#hasDropped = false;
-    void this.collectAll();
+    void this.#freeAll(false);
+  }
+
+  async #freeAll(isShort: boolean): Promise<void> {
+    await this.#underWay;
+    this.#scratch.clear();
+    await this.#collect();
+    if (!this.#isClosed) await returnSpareMemory(isShort);
   }
 
   #collect(): Promise<void> {
@@ -84,6 +94,8 @@ export class Collector {
     startRecount();
     measureMemory();
     await this.#ask("count", idleThreads);
+    // A kernel cannot wait for room, so it is made before the budget is reached.
+    if (measureMemory().resident > memoryBudget() / 2) await returnSpareMemory(false);
   }
 
   /** Resolves to how many threads answered in time. */

@@ -247,6 +247,18 @@ describe("memory", () => {
     await expect.poll(() => hasRoom(db), PATIENTLY).toBe(true);
   });
 
+  test("a dropped table's memory comes back although a small one was made after it", async () => {
+    const { db, residentMiB } = await guardedServer(TIGHT);
+    // Freeing a large block makes glibc keep the smaller ones in its heap from then on.
+    await db.emptyTable(3_000_000).update(columns(2)).toArrow();
+    await expect.poll(() => hasRoom(db), PATIENTLY).toBe(true);
+    await db.emptyTable(1_000_000).update(columns(50)).save("large");
+    await db.emptyTable(200_000).update(columns(1)).save("small");
+    await db.drop("large");
+    await expect.poll(residentMiB, PATIENTLY).toBeLessThan(300);
+    expect(await hasRoom(db)).toBe(true);
+  });
+
   test("a few saved rows do not keep the table that they came from", async () => {
     const { db } = await guardedServer(TIGHT);
     const large = await db.emptyTable(LARGE_ROWS).update("X = ii").save("large");
