@@ -6,6 +6,8 @@ import type { Table } from "./table.js";
 
 /** A copy is wasted where the parent is kept too, so it is made only of less than this share. */
 const MOST_COPIED_SHARE = 1 / 4;
+/** What a column of its own costs besides its values. */
+const BYTES_PER_COPY = 512;
 const LEAST_FREED_BYTES = 1 << 16;
 
 function isSmallPart(used: number, whole: number): boolean {
@@ -25,16 +27,14 @@ export async function compact(table: Table, context: Context): Promise<void> {
   // The columns of a transpose are each a small part of one buffer, and together all of it.
   const used = new Map<ArrayBufferLike, number>();
   for (const { values } of new Set(columns))
-    used.set(values.buffer, (used.get(values.buffer) ?? 0) + values.byteLength);
+    used.set(values.buffer, (used.get(values.buffer) ?? 0) + values.byteLength + BYTES_PER_COPY);
   const isWasteful = (column: Column): boolean =>
     isSmallPart(used.get(column.values.buffer) ?? 0, column.values.buffer.byteLength) || usesFewEntries(column);
   const wasteful = new Set(table.columns.filter((_, at) => isWasteful(columns[at])));
-  await Promise.all(
-    [...wasteful].map(async (lazy) => {
-      const column = await lazy.load(context);
-      lazy.replace(await context.run(concatKernel, [column], column.length + itemsOf(column)));
-    }),
-  );
+  await context.eachColumn([...wasteful], async (lazy) => {
+    const column = await lazy.load(context);
+    lazy.replace(await context.run(concatKernel, [column], column.length + itemsOf(column)));
+  });
 }
 
 /** About how many items the column's lists have. */

@@ -10,6 +10,7 @@ export const POOL_THRESHOLD = 1 << 15;
 const MOST_ROWS_PER_TASK = 1 << 23;
 /** Inline work lets other requests in this often. */
 const INLINE_SLICE_MS = 8;
+const COLUMNS_PER_TURN = 1024;
 
 /** What one request, or one tick, computes with. */
 export class Context {
@@ -46,6 +47,20 @@ export class Context {
   /** Runs a kernel once for each task, in parallel. `cost` is that of all the tasks together. */
   runAll<Task, Result>(kernel: Kernel<Task, Result>, tasks: readonly Task[], cost: number): Promise<Result[]> {
     return Promise.all(tasks.map((task) => this.run(kernel, task, cost)));
+  }
+
+  /** Works on each of a table's columns. Very many are taken a group at a time, with other requests let in between. */
+  async eachColumn<Item, Result>(
+    columns: readonly Item[],
+    work: (column: Item, at: number) => Promise<Result>,
+  ): Promise<Result[]> {
+    const results: Result[] = [];
+    for (let first = 0; first < columns.length; first += COLUMNS_PER_TURN) {
+      if (first > 0) await nextTurn();
+      const group = columns.slice(first, first + COLUMNS_PER_TURN);
+      results.push(...(await Promise.all(group.map((column, at) => work(column, first + at)))));
+    }
+    return results;
   }
 
   /** Cuts rows into a range for each task. The cuts follow the number of workers, so no result may depend on them. */

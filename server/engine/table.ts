@@ -114,7 +114,7 @@ export class Table {
   /** The named columns, or all of them, in memory. */
   load(context: Context, names?: readonly string[]): Promise<Column[]> {
     const wanted = names?.map((name) => this.columns[fieldIndex(this.fields, name)]) ?? this.columns;
-    return Promise.all(wanted.map((column) => column.load(context)));
+    return context.eachColumn(wanted, (column) => column.load(context));
   }
 
   /** The listed rows, in that order. `NO_ROW` gives a row of nulls. */

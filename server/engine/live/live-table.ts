@@ -165,7 +165,7 @@ export class LiveTable {
 
   /** A copy of some rows, as they are or as they were. Call it inside `between`, or from a tick. */
   async copyRows(ids: Uint32Array, side: keyof LiveColumn, context: Context): Promise<Table> {
-    const columns = await Promise.all(this.columns.map((column) => gather(column[side], ids, context)));
+    const columns = await context.eachColumn(this.columns, (column) => gather(column[side], ids, context));
     return new Table([...this.fields], ids.length, columns);
   }
 

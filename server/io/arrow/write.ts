@@ -31,13 +31,12 @@ export function ipcSchema(fields: readonly Field[], metadata?: Metadata): Uint8A
 async function fitPart(fields: readonly Field[], part: Table, context: Context): Promise<Fitted[]> {
   const columns = await part.load(context);
   const fitted = fields.map((field, index): Fitted => ({ field, column: columns[index], dictionaries: [] }));
-  const fitting = fitted.map(async ({ field, column }, index) => {
+  await context.eachColumn(fitted, async ({ field, column }, index) => {
     if (!hasNotes(field)) return;
     // `required` alone takes only a scan of bytes.
     const cost = hasNotes({ ...field, required: false }) ? part.size + (column.dictionary?.size ?? 0) : part.size / 64;
     fitted[index] = await context.run(fitKernel, { field, column }, cost);
   });
-  await Promise.all(fitting);
   return fitted;
 }
 
