@@ -50,6 +50,8 @@ export default async function (bench: Bench) {
       const name = `A module's a * b + 1 (${call}), against the built-in formula`;
       if (!bench.wants(name)) continue;
       const table = await inputs(type);
+      // Whichever came first would pay for the first touch of the memory that both use.
+      await time(table, "a * b + 1");
       const value = (await time(table, `${call}(a, b)`)) / (await time(table, "a * b + 1"));
       bench.record({ name, value, unit: "times as long", atMost: 3 });
     }
