@@ -12,8 +12,9 @@ import type { ClientCalls } from "./client-calls.js";
 import { decodeResult } from "./client-results.js";
 
 const MOST_IN_FLIGHT = 4;
-const MOST_BATCH_ROWS = 1 << 17;
-const MOST_BATCH_BYTES = 2 << 20;
+const MOST_BATCH_ROWS = 1 << 18;
+/** With its framing, what a gRPC client accepts by default. */
+const MOST_BATCH_BYTES = 15 << 18;
 /** Room for the schema and the bitmaps of a batch. */
 const FRAMING_BYTES = 256 << 10;
 /** A batch of a function of rows is sized to take about this long, and well within its deadline. */
