@@ -35,19 +35,21 @@ export function toConnectError(caught: unknown): ConnectError {
 
 async function* serveCall(route: Route, state: ServerState, request: Message, context: HandlerContext) {
   const cancellation = new AbortController();
+  const header = (name: string): string | undefined => context.requestHeader.get(name) ?? undefined;
+  const answers = dispatch(route, { input: () => request, header, signal: cancellation.signal }, state);
   const cancel = (): void => {
     const isLate = ConnectError.from(context.signal.reason).code === Code.DeadlineExceeded;
     const message = isLate ? "The call passed its deadline." : "The call was cancelled.";
     cancellation.abort(new TranseptError(isLate ? "DEADLINE_EXCEEDED" : "CANCELLED", message));
+    // Connect waits for ever on a write to a socket that has just closed, and would never ask for the next answer.
+    answers.return(undefined).catch(() => undefined);
   };
-  const header = (name: string): string | undefined => context.requestHeader.get(name) ?? undefined;
   context.signal.addEventListener("abort", cancel);
   try {
     if (context.signal.aborted) cancel();
-    cancellation.signal.throwIfAborted();
-    const answers = dispatch(route, { input: () => request, header, signal: cancellation.signal }, state);
     // Connect throws a failed write in here. With yield* the dispatcher would log a client's leaving as its own fault.
     for await (const answer of answers) yield answer;
+    cancellation.signal.throwIfAborted();
   } catch (caught) {
     throw toConnectError(caught);
   } finally {
