@@ -197,9 +197,7 @@ export class Sheet {
 
   #select(cursor: Cursor): void {
     this.#cursor = cursor;
-    const top = this.#rows.firstRow;
-    if (cursor.row !== HEADER_ROW)
-      this.#rows.moveTo(Math.max(Math.min(top, cursor.row), cursor.row - this.#rowsInView + 1));
+    this.#rows.moveTo(this.#firstRowFor(cursor));
     this.#revealSteps = MOST_REVEAL_STEPS;
     void this.#draw();
   }
@@ -209,11 +207,17 @@ export class Sheet {
     this.#revealSteps = 0;
   }
 
-  /** Keeps the cursor's column in view as columns take their widths, until the user scrolls. */
-  #reveal({ frozen }: RowWindow): void {
+  /** The least move that brings the cursor's row into view. */
+  #firstRowFor({ row }: Cursor): number {
     const top = this.#rows.firstRow;
+    return row === HEADER_ROW ? top : Math.max(Math.min(top, row), row - this.#rowsInView + 1);
+  }
+
+  /** Keeps the cursor in view as columns take their widths and pinned rows arrive, until the user scrolls. */
+  #reveal({ frozen }: RowWindow): void {
     if (this.#cursor === undefined || this.#revealSteps === 0) return;
-    if (!this.#columns.stepTowards(this.#cursor.column, frozen)) return;
+    const top = this.#firstRowFor(this.#cursor);
+    if (!this.#columns.stepTowards(this.#cursor.column, frozen) && top === this.#rows.firstRow) return;
     this.#revealSteps--;
     this.#rows.moveTo(top);
     void this.#draw();
