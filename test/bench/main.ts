@@ -13,7 +13,7 @@ const { values, positionals } = parseArgs({
     only: { type: "string" },
     peers: { type: "string", default: PEER_NAMES.join() },
     rows: { type: "string", default: "10000000" },
-    runs: { type: "string", default: "7" },
+    runs: { type: "string", default: "10" },
   },
 });
 const settings = {

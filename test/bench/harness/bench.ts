@@ -47,7 +47,11 @@ export interface Figure {
 /** Long enough for the last engine to finish tidying up before the next is timed. */
 const SETTLE_MS = 600;
 /** Slower work is not repeated, since warming up no longer matters. */
-const REPEATED_BELOW_MS = 4000;
+const REPEATED_BELOW_MS = 3000;
+/** The engines of a race take turns, so that a slow spell of the machine does not fall on one alone. */
+const TURNS = 2;
+/** Long enough for the server to free a result. */
+const FREEING_MS = 80;
 
 /** What a suite measures with. Its server, peers and folder last until the suite ends. */
 export class Bench {
@@ -86,43 +90,57 @@ export class Bench {
   }
 
   /** The least of several measurements. */
-  async best(measure: () => Promise<number>): Promise<number> {
+  async best(measure: () => Promise<number>, runs = this.settings.runs): Promise<number> {
     await sleep(SETTLE_MS);
     let least = await measure();
-    for (let run = 1; run < this.settings.runs && least < REPEATED_BELOW_MS; run++)
-      least = Math.min(least, await measure());
+    for (let run = 1; run < runs && least < REPEATED_BELOW_MS; run++) least = Math.min(least, await measure());
     return least;
   }
 
-  /** The best time of some work. */
-  time(work: () => Promise<unknown>): Promise<number> {
+  /** The best time of some work. A result that it saves as "kept" is freed before the next run, as a peer's is. */
+  time(work: () => Promise<unknown>, runs?: number): Promise<number> {
     return this.best(async () => {
+      const saved = (await this.#db?.list()) ?? [];
+      if (saved.some(({ name }) => name === "kept")) await this.#db.drop("kept").then(() => sleep(FREEING_MS));
       const started = performance.now();
       await work();
       return performance.now() - started;
-    });
+    }, runs);
   }
 
   /** Times the same work in each engine, and checks that they agree. */
   async race({ name, target, transept, peers, ordered = false }: Race): Promise<void> {
     if (!this.wants(name)) return;
-    let result: ArrowTable | Table | undefined;
-    const ours = await this.time(async () => {
-      result = await transept();
-    });
     const rivals = Object.entries(peers).filter(([peer]) => this.has(peer));
-    const path = join(this.folder, "answer.arrows");
+    let result: ArrowTable | Table | undefined;
+    const work = async () => {
+      result = await transept();
+    };
+    const times: Record<string, number> = {};
+    const engines = [
+      ["Transept", (runs: number) => this.time(work, runs)],
+      ...rivals.map(([peerName, code]) => [
+        peerName,
+        (runs: number) => this.peer(peerName).then((peer) => this.best(() => peer.time(code), runs)),
+      ]),
+    ];
+    for (let turn = 0; turn < TURNS; turn++) {
+      const runs = Math.ceil((this.settings.runs - turn) / TURNS);
+      for (const [engine, measure] of engines) {
+        if (runs === 0 || times[engine] >= REPEATED_BELOW_MS) continue;
+        times[engine] = Math.min(times[engine] ?? Infinity, await measure(runs));
+      }
+    }
     if (result !== undefined && rivals.length > 0) {
+      const path = join(this.folder, "answer.arrows");
       writeFileSync(path, tableToIPC(result instanceof ArrowTable ? result : await result.toArrow(), "stream"));
+      for (const [peerName] of rivals) {
+        const differences = await (await this.peer(peerName)).differences(path, ordered);
+        if (differences.length > 0) throw new Error(`${name}: ${peerName} disagrees in ${differences.join(", ")}`);
+      }
     }
-    const times = {};
-    for (const [peerName, code] of rivals) {
-      const peer = await this.peer(peerName);
-      times[peerName] = await this.best(() => peer.time(code));
-      const differences = result === undefined ? [] : await peer.differences(path, ordered);
-      if (differences.length > 0) throw new Error(`${name}: ${peerName} disagrees in ${differences.join(", ")}`);
-    }
-    this.record({ name, target, transept: ours, peers: times });
+    const { Transept, ...others } = times;
+    this.record({ name, target, transept: Transept, peers: others });
   }
 
   /** Notes times, or a figure, that a suite measured in its own way. */

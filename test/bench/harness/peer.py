@@ -52,6 +52,7 @@ def answer(request):
         return evaluate(request["code"])[0]
     if request["do"] == "time":
         scope["result"] = None
+        scope.get("forget", lambda: None)()
         scope["result"], milliseconds = evaluate(request["code"])
         return milliseconds
     ours = fingerprint(pa.ipc.open_stream(request["path"]).read_all(), request["ordered"])

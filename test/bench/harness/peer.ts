@@ -7,7 +7,7 @@ import { testPython } from "../../support/python.js";
 /** A Python with deephaven-server and polars. Deephaven is a peer only where its user has installed it. */
 const DEEPHAVEN_PYTHON = process.env.TRANSEPT_DEEPHAVEN_PYTHON;
 
-/** How each engine starts. `as_arrow` turns what a timed query gave into something that can be compared. */
+/** How each engine starts. `as_arrow` makes a timed query's result comparable, and `forget` frees it. */
 const SET_UP = {
   DuckDB: `
 import duckdb
@@ -15,6 +15,7 @@ db = duckdb.connect()
 db.execute("SET enable_progress_bar = false; SET autoinstall_known_extensions = false")
 def fetch(sql): return db.execute(sql).to_arrow_table()
 def keep(sql): db.execute("CREATE OR REPLACE TEMP TABLE kept AS " + sql)
+def forget(): db.execute("DROP TABLE IF EXISTS kept")
 def as_arrow(result): return fetch("FROM kept") if result is None else result`,
   Polars: "import polars as pl",
   pyarrow: "import pyarrow as pa",

@@ -6,6 +6,25 @@ import { lead } from "../harness/report.js";
 
 export const title = "Aggregating and transposing";
 
+/** The bytes of each row that some of the work must read. */
+const BYTES_READ = { "Question 1": 8, "Question 4": 20, "Transpose, 100 × 100": 16 };
+
+/** How near the work comes to the rate at which NumPy, on every core, can add up an array far larger than the cache. */
+async function recordBandwidth(bench: Bench): Promise<void> {
+  const peer = await bench.peer("pyarrow");
+  await peer.run(`
+import os, numpy as np, concurrent.futures as futures
+pool, words = futures.ThreadPoolExecutor(), np.ones(10**8, np.int64)`);
+  const rate =
+    8e8 / (await bench.best(() => peer.time("sum(pool.map(np.sum, np.array_split(words, os.cpu_count())))")));
+  bench.record({ name: "Memory bandwidth", value: rate / 1e6, unit: "GB/s" });
+  for (const [work, bytes] of Object.entries(BYTES_READ)) {
+    const timing = bench.timings.find(({ name }) => name.split(":")[0] === work);
+    const value = timing && (100 * bytes * bench.settings.rows) / timing.transept / rate;
+    if (timing) bench.record({ name: `${work}: share of that bandwidth`, value, unit: "%" });
+  }
+}
+
 export default async function (bench: Bench) {
   const x = await loadEverywhere(bench, await groupByFile(bench));
   for (const question of groupByQuestions) await raceAggregation(bench, x, { ...question, target: 2 });
@@ -28,4 +47,5 @@ export default async function (bench: Bench) {
       Deephaven: `x.agg_by([agg.sum_("v3"), agg.count_("n")], ${JSON.stringify(by)})`,
     },
   });
+  if (bench.wants("bandwidth")) await recordBandwidth(bench);
 }
