@@ -22,6 +22,7 @@ import type { Borrow } from "../scratch.js";
 import { gather } from "../table.js";
 
 const MOST_RANGES = 64;
+const MOST_UNSPLIT_ROWS = 1 << 21;
 /** A range of rows has at least this many for each slot, so that merging its states costs little beside them. */
 const ROWS_PER_SLOT = 16;
 /** Doubles between two ranges' states, so that two workers never write to one cache line. */
@@ -33,6 +34,8 @@ const MOST_STATES = 2 ** 31;
 export interface Source extends Pick<Fold, "aggregation" | "partials"> {
   readonly keys: readonly Column[];
   readonly size: number;
+  /** Other parts of its scan keep the other workers busy, so splitting it would only compile more loops. */
+  readonly hasCompany?: boolean;
 }
 
 export interface Folded extends FoldedStates {
@@ -76,7 +79,7 @@ export async function fold(
   }
   const states = borrow(Float64Array, ranges.length * span);
 
-  const wanted = context.split(size).length;
+  const wanted = source.hasCompany && size <= MOST_UNSPLIT_ROWS ? 1 : context.split(size).length;
   const batches = evenRanges(ranges.length, Math.min(wanted, ranges.length));
   const shares = evenRanges(
     slots,

@@ -104,7 +104,7 @@ async function foldedParts(scan: Scan, plan: GroupingPlan, context: Context): Pr
   let pile: Table[] = [];
   let [rows, mergeAt] = [0, LEAST_MERGED_ROWS];
   const fold = async (part: Table): Promise<Table> =>
-    partialResult(await partSource(part, plan, context), plan, context);
+    partialResult({ ...(await partSource(part, plan, context)), hasCompany: true }, plan, context);
   for await (const partial of scan.each(context, fold, { reusesMemory: true })) {
     pile.push(partial);
     rows += partial.size;

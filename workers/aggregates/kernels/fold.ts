@@ -35,6 +35,9 @@ function takePartial(states: States, partials: readonly Float64Array[]): string 
   return steps.join("\n");
 }
 
+/** With this many rows to go, a quicker loop repays the time that compiling it takes. */
+const WORTH_A_SECOND_LOOP = 1 << 21;
+
 /** Adds some rows to the states at `offset`, and counts the slots that got their first row. */
 type FoldBlock = (start: number, end: number, offset: number) => number;
 
@@ -65,6 +68,7 @@ function foldLoop({ aggregation, partials, digits, states, ranges, owned }: Fold
 export const foldKernel = defineKernel(import.meta.url, function fold(task: Fold): void {
   const { aggregation, states, ranges, owned } = task;
   const { stride } = layOut(aggregation).states;
+  const lastEnd = ranges[ranges.length - 1].end;
   let foldBlock = foldLoop(task, true);
   for (const { start, end, offset } of ranges) {
     states.fill(0, offset + owned.start * stride, offset + owned.end * stride);
@@ -73,7 +77,7 @@ export const foldKernel = defineKernel(import.meta.url, function fold(task: Fold
       const found = foldBlock(from, to, offset);
       unseen -= found;
       // No later row can be a first, and the test for one is a quarter of a small loop.
-      if (found > 0 && unseen === 0) foldBlock = foldLoop(task, false);
+      if (found > 0 && unseen === 0 && lastEnd - to > WORTH_A_SECOND_LOOP) foldBlock = foldLoop(task, false);
     };
     inBlocks(visit, start, end);
   }
