@@ -12,6 +12,7 @@ import type { ScratchStore } from "./scratch.js";
 /** How long the server must have been quiet before it tidies up, so that a run of queries is not interrupted. */
 const QUIET_MS = 400;
 const WORTH_COLLECTING_BYTES = 16 << 20;
+const WORTH_A_PAUSE_BYTES = 32 << 20;
 /** A busy server collects after allocating this much, or an eighth of its budget if that is less. */
 const MOST_UNCOLLECTED_BYTES = 512 << 20;
 /** A thread in a long job answers late. It still collects, but nobody waits for it. */
@@ -42,10 +43,12 @@ export class Collector {
     if (allocatedSinceCollection() > Math.min(MOST_UNCOLLECTED_BYTES, memoryBudget() / 8)) void this.#collect();
   }
 
-  /** Call after letting go of a table. */
-  noteDrop(): void {
+  /** Call after letting go of a table, with the bytes that may be freed, if they are known. */
+  noteDrop(bytes = 0): void {
     this.#hasDropped = true;
     this.#quietTimer.refresh();
+    // A table is often dropped to make the next, and memory that was just freed is several times as quick to touch.
+    if (Math.min(bytes, allocatedSinceCollection()) >= WORTH_A_PAUSE_BYTES) setImmediate(() => void this.#collect());
   }
 
   /** Frees all that can be freed. Callers that come together share the work. */

@@ -41,6 +41,14 @@ export function rowsOf(relation: AnyRelation): Relation {
   return relation instanceof Partitioned ? relation.parts.rows : relation;
 }
 
+/** What a static table's rows take in memory, some of which other tables may share. */
+export function loadedBytes(relation: AnyRelation): number {
+  const rows = rowsOf(relation);
+  return rows instanceof Table
+    ? rows.columns.reduce((sum, { loaded }) => sum + (loaded?.values.byteLength ?? 0), 0)
+    : 0;
+}
+
 /** The relation's rows as they are now. */
 export async function toTable(relation: Relation, context: Context): Promise<Table> {
   if (relation instanceof LiveTable) return relation.snapshot(context);

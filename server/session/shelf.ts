@@ -1,6 +1,6 @@
 import { pastLimit } from "../../errors/limits.js";
 import type { Pool } from "../engine/pool.js";
-import { type AnyRelation, release, retain } from "../engine/relation.js";
+import { type AnyRelation, loadedBytes, release, retain } from "../engine/relation.js";
 
 const MOST_TABLES = 100_000;
 
@@ -38,7 +38,7 @@ export class Shelf {
     if (relation === undefined) return false;
     this.#relations.delete(key);
     release(relation);
-    this.#pool.collector.noteDrop();
+    this.#pool.collector.noteDrop(loadedBytes(relation));
     return true;
   }
 
