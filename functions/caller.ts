@@ -30,7 +30,8 @@ type Loop = (
 ) => void;
 
 export const NOT_IN_CALL = -1;
-const BLOCK_ROWS = 2048;
+/** Few, so that V8 optimises the whole function and not only the call that is under way. */
+const BLOCK_ROWS = 128;
 let loopsCompiled = 0;
 
 /** The source of a test that stores the value if the kind holds it. */

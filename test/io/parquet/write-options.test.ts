@@ -54,6 +54,12 @@ describe("dictionaries", () => {
     expect(await inDictionaries({ maxDictionarySize: 999 })).toBe("N");
   });
 
+  test.each([12, 13, 28, 29])("repeated strings of up to %i bytes come back without one", async (longest) => {
+    const table = db.newTable({ S: range(3000, (at) => "abcdefghijklmnopqrstuvwxyz012".slice(0, at % (longest + 1))) });
+    const path = await written(table, { maxDictionaryKeys: 0, targetPageSize: 2048 });
+    expect(await db.readParquet(path).toObjects()).toEqual(await table.toObjects());
+  });
+
   test("useDictionary lifts both limits for its column", async () => {
     const options = (columnName) => ({
       maxDictionaryKeys: 0,

@@ -77,15 +77,32 @@ function numberValues(
 ): number {
   const known = new Int32Array(entries.length / lanes).fill(-1);
   let size = 0;
-  for (let index = 0; index < positions.length; index++) {
-    const place = (words[index * lanes] - least) | 0;
-    if (known[place] < 0) {
-      for (let lane = 0; lane < lanes; lane++) entries[size * lanes + lane] = words[index * lanes + lane];
-      known[place] = size++;
-    }
-    positions[index] = known[place];
+  for (let index = 0; ; size++) {
+    index = numberKnown(words, lanes, least, known, positions, index);
+    if (index === positions.length) return size;
+    for (let lane = 0; lane < lanes; lane++) entries[size * lanes + lane] = words[index * lanes + lane];
+    known[(words[index * lanes] - least) | 0] = size;
   }
-  return size;
+}
+
+/** Fills in positions from `start` up to the first value that has none yet, and gives where that is. */
+function numberKnown(
+  words: Int32Array,
+  lanes: number,
+  least: number,
+  known: Int32Array,
+  positions: Int32Array,
+  start: number,
+): number {
+  const step = lanes | 0;
+  const base = least | 0;
+  const end = positions.length | 0;
+  for (let index = start | 0, at = Math.imul(start, step); index < end; index++, at = (at + step) | 0) {
+    const position = known[(words[at] - base) | 0];
+    if (position < 0) return index;
+    positions[index] = position;
+  }
+  return end;
 }
 
 export function encodeNumbers(values: Values): ValueEncoding {

@@ -1,10 +1,9 @@
 import type { BytesDictionary } from "../../../columns/bytes-dictionary.js";
 import { setBytes } from "../../../columns/memory.js";
+import { LENGTH_BYTES, type ShortEntries, writeShort } from "./short-entries.js";
 
 type Integers = Int32Array | Uint8Array;
 
-/** Before each string. */
-export const LENGTH_BYTES = 4;
 /** Whole groups of eight, and few enough that a run's header is one byte. */
 const PACKED_RUN = 63 * 8;
 
@@ -46,6 +45,12 @@ export class PageBuffer {
       this.#makeRoom(LENGTH_BYTES + offsets[codes[index] + 1] - offsets[codes[index]]);
       index = this.#entriesThatFit(source, offsets, codes, index);
     }
+  }
+
+  /** The same, from entries that are laid out already. */
+  shortEntries(entries: ShortEntries, codes: Int32Array): void {
+    this.#makeRoom(codes.length * entries.width * 4);
+    this.#length = writeShort(entries, codes, this.#view, this.#length);
   }
 
   #entriesThatFit(source: DataView, offsets: Uint32Array, codes: Int32Array, first: number): number {

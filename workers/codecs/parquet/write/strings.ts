@@ -7,7 +7,8 @@ import {
   internBytes,
 } from "../../../columns/bytes-dictionary.js";
 import type { ChunkOptions } from "./chunk.js";
-import { LENGTH_BYTES, type PageBuffer } from "./page-buffer.js";
+import type { PageBuffer } from "./page-buffer.js";
+import { LENGTH_BYTES, shortEntries } from "./short-entries.js";
 import { byDictionary, positionsFor, type ValueEncoding } from "./value-encoding.js";
 
 /** A table with a place for each code is worth making unless the dictionary has far more codes than the chunk. */
@@ -94,12 +95,16 @@ export function encodeStrings(codes: Int32Array, dictionary: BytesDictionary, li
     return byDictionary(positions, { size: distinct.length, write: (page) => writePlain(page, distinct) }, bounds);
   }
   const length = commonLength(dictionary, used);
+  const short = shortEntries(dictionary, used, codes.length);
   return {
     bounds,
     pageEnd: (start, bytes) =>
       length === undefined
         ? plainPageEnd(dictionary, codes, start, bytes)
         : start + Math.floor(bytes / (LENGTH_BYTES + length)),
-    write: (page, start, end) => writePlain(page, codes.subarray(start, end)),
+    write: (page, start, end) =>
+      short === undefined
+        ? writePlain(page, codes.subarray(start, end))
+        : page.shortEntries(short, codes.subarray(start, end)),
   };
 }
