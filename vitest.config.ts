@@ -7,7 +7,16 @@ export default defineConfig({
   test: {
     maxWorkers: 2,
     projects: [
-      { test: { ...common, name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/integration/**"] } },
+      {
+        test: {
+          ...common,
+          name: "unit",
+          // Each file has servers of its own, and loading the client afresh for each would take a fifth of the time.
+          isolate: false,
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/integration/**"],
+        },
+      },
       {
         test: {
           ...common,

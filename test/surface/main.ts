@@ -21,10 +21,14 @@ function commandLine(): string[] {
   });
 }
 
-const python = execFileSync(await testPython(), ["test/surface/python_names.py"], {
-  env: CLIENT_ENV,
-  encoding: "utf8",
-});
+const python = execFileSync(
+  await testPython(new URL("../support/ray/requirements.txt", import.meta.url)),
+  ["test/surface/python_names.py"],
+  {
+    env: CLIENT_ENV,
+    encoding: "utf8",
+  },
+);
 const now = new Set([
   ...exportedNames().map((name) => `typescript ${name}`),
   ...commandLine(),
