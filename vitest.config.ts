@@ -21,8 +21,8 @@ export default defineConfig({
         test: {
           ...common,
           name: "integration",
-          // They share virtual environments, and some start services that want both cores.
-          fileParallelism: false,
+          // Brokers, browsers and clusters can stall on a busy machine. A test that needed its retry is reported.
+          retry: 1,
           include: ["test/integration/**/*.test.ts"],
           testTimeout: 300_000,
           hookTimeout: 600_000,

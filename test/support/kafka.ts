@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
 import { Admin, Consumer } from "@platformatic/kafka";
-import { CACHE } from "./python.js";
+import { CACHE, filling } from "./cache.js";
 
 const run = promisify(execFile);
 const POM = fileURLToPath(new URL("kafka-pom.xml", import.meta.url));
@@ -47,7 +47,7 @@ export interface BrokerOptions {
 
 /** A Kafka cluster of one node on loopback. The caller must `stop` it. */
 export async function startBroker({ listeners = {}, settings = {}, formatFlags = [] }: BrokerOptions = {}) {
-  await fetchJars();
+  await filling("kafka", fetchJars);
   const folder = mkdtempSync(join(tmpdir(), "transept-kafka-"));
   const [port, controller] = await freePorts(2);
   const all = Object.entries({

@@ -1,17 +1,15 @@
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
+import { CACHE, filling } from "./cache.js";
 
 const run = promisify(execFile);
 
 // Packages are installed uncompiled, so without a cache every Python would take seconds to import pandas.
 delete process.env.PYTHONDONTWRITEBYTECODE;
-
-/** Where tests keep what they fetch. Git ignores it. */
-export const CACHE = process.env.TRANSEPT_TEST_CACHE ?? fileURLToPath(new URL("../../.cache", import.meta.url));
 
 export const PYTHON_CLIENT = fileURLToPath(new URL("../../client/python", import.meta.url));
 
@@ -37,9 +35,10 @@ async function install(requirements: URL): Promise<void> {
 
 /** The Python of the tests' one virtual environment. It has test/requirements.txt, and any further file that is given. */
 export async function testPython(moreRequirements?: URL): Promise<string> {
-  mkdirSync(CACHE, { recursive: true });
-  if (!existsSync(join(HOME, "bin", "pip"))) await makeEnvironment(HOME);
-  await install(new URL("../requirements.txt", import.meta.url));
-  if (moreRequirements !== undefined) await install(moreRequirements);
+  await filling("python", async () => {
+    if (!existsSync(join(HOME, "bin", "pip"))) await makeEnvironment(HOME);
+    await install(new URL("../requirements.txt", import.meta.url));
+    if (moreRequirements !== undefined) await install(moreRequirements);
+  });
   return PYTHON;
 }

@@ -36,7 +36,8 @@ export function Grid({ label, query, identity, children, ...options }: GridProps
     const onSort: SheetOptions["onSort"] = (...args) => latest.current.onSort(...args);
     sheet.current?.setOptions({ sort, pinned, ranges, onSort, onOpen: (cellOf) => latest.current.onOpen?.(cellOf) });
   }, [JSON.stringify(sort), pinned, ranges]);
-  useEffect(() => sheet.current?.scrollToTop(), [identity]);
+  // At once, since it drops the cursor, which the next key may move.
+  useLayoutEffect(() => sheet.current?.scrollToTop(), [identity]);
 
   const following = useTask(
     async function* (scope) {

@@ -2,7 +2,7 @@
 import { existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import type { Table } from "transept";
-import { CACHE } from "../../support/python.js";
+import { CACHE } from "../../support/cache.js";
 import type { Bench } from "./bench.js";
 
 /** SQL for a whole number from 1 to `count`, which is the same at every run. */

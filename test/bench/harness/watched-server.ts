@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import type { Database } from "transept";
-import { CACHE } from "../../support/python.js";
+import { CACHE } from "../../support/cache.js";
 import { startServer } from "../../support/servers.js";
 
 export interface WatchedServer {

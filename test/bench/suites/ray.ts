@@ -1,7 +1,7 @@
 import { linkSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { CACHE } from "../../support/python.js";
+import { CACHE } from "../../support/cache.js";
 import { runWithRay } from "../../support/ray/run.js";
 import type { Bench } from "../harness/bench.js";
 import { groupByFile } from "../harness/group-by-table.js";

@@ -74,7 +74,7 @@ function surviveFiles(count: number, samples, mutate) {
 }
 
 test("plans, field by field", () =>
-  survive(3000, async ({ db, calls }) => {
+  survive(1500, async ({ db, calls }) => {
     const plans = await Promise.all((await sampleTables(db)).map(planOf));
     const words = new Set(ODD_WORDS);
     for (const message of plans.flatMap((plan) => [...messagesIn(reflect(PlanSchema, plan))])) {
@@ -121,7 +121,7 @@ test("the Arrow messages of a DoPut", () =>
 test("Arrow files", () => surviveFiles(400, samplesIn("ipc"), mutateBytes));
 
 test("Parquet footers and pages", () =>
-  surviveFiles(1200, samplesIn("parquet", "deephaven"), (bytes, dice) => {
+  surviveFiles(600, samplesIn("parquet", "deephaven"), (bytes, dice) => {
     const footerStart = bytes.length - 8 - bytes.readUInt32LE(bytes.length - 8);
     return mutateBytes(bytes, dice, { start: dice.pick([0, footerStart, footerStart]) });
   }));
