@@ -101,10 +101,11 @@ export async function startBroker({ listeners = {}, settings = {}, formatFlags =
       const admin = new Admin(client);
       return work(admin).finally(() => admin.close());
     },
-    /** Waits until every partition takes messages. A producer that had to try again could write some twice. */
+    /** Counts the partitions once all take messages. A producer that had to try again could write some twice. */
     async untilLed(topic: string) {
       const consumer = new Consumer({ ...client, groupId: "unused", retryDelay: 20, retries: 2000 });
-      await consumer.listOffsets({ topics: [topic] }).finally(() => consumer.close());
+      const offsets = await consumer.listOffsets({ topics: [topic] }).finally(() => consumer.close());
+      return offsets.get(topic).length;
     },
     async createTopic(topic: string, partitions: number, settings: Record<string, string> = {}) {
       const configs = Object.entries(settings).map(([name, value]) => ({ name, value }));

@@ -152,6 +152,8 @@ describe("tables", () => {
     const counts = pt.proxy().countBy("N").target.merge();
     await Promise.all([counts.size(), chosen.keys().size()]);
     await broker.admin((admin) => admin.createPartitions({ topics: [{ name: topic, count: 3, assignments: null }] }));
+    // A producer that has not heard of a partition sends its messages to another.
+    await eventually(() => broker.untilLed(topic)).toBe(3);
     await send(topic, [
       { partition: 2, value: "late" },
       { partition: 2, value: "later" },
