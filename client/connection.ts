@@ -102,6 +102,11 @@ export class Connection {
     }
   }
 
+  /** @internal Frees the memory under a field of a message that nothing will read again. */
+  free(bytes: Uint8Array | undefined): void {
+    if (bytes !== undefined) this.#transport.free?.(bytes);
+  }
+
   async close(): Promise<void> {
     if (this.#isClosed) return;
     this.#isClosed = true;

@@ -25,6 +25,8 @@ export interface Transport {
   ): AsyncIterable<MessageShape<Out>>;
   /** Waits a little for a server that was reached before, and is away. */
   awaitServer?(signal: AbortSignal | undefined): Promise<void> | undefined;
+  /** Frees the memory under a field of a message that nothing will read again. */
+  free?(bytes: Uint8Array): void;
   close(): Promise<void>;
 }
 

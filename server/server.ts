@@ -3,6 +3,7 @@ import type { Server as HttpServer } from "node:http";
 import { type AddressInfo, isIPv6 } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
+import { setFlagsFromString } from "node:v8";
 import { type Server as GrpcServer, ServerCredentials } from "@grpc/grpc-js";
 import type { LevelWithSilent } from "pino";
 import { TranseptError } from "../errors/transept-error.js";
@@ -70,6 +71,9 @@ function listenGrpc(grpc: GrpcServer, address: string, certificate: Certificate 
 
 /** Puts the parts together and listens. */
 export async function startServer(options: ServerOptions): Promise<RunningServer> {
+  // V8 counts the buffers of messages against the room that it lets a heap grow by, and ours are small. With less
+  // room than this, which is the most that it would choose, an upload spends half its time in full collections.
+  setFlagsFromString("--heap-growing-percent=300");
   const state = createState(options, createLog(options.logLevel));
   const certificate = options.tls && new Certificate(options.tls, state.log);
   const routes = [...ROUTES, ...FLIGHT_ROUTES];

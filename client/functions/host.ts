@@ -1,13 +1,13 @@
 /** Runs this client's functions when the server calls them. */
 
 import { TranseptError } from "../../errors/transept-error.js";
-import { noteStreamed } from "../../functions/ballast.js";
 import { type Caller, callerOf } from "../../functions/caller.js";
 import { type AnyFunction, declarationOf } from "../../functions/declaration.js";
 import { RowFailure } from "../../functions/row-failure.js";
 import { FunctionService, type ServeCallsResponse } from "../../proto/gen/transept/v1/functions_pb.js";
 import type { Connection } from "../connection.js";
 import type { Transport } from "../transport.js";
+import { noteStreamed } from "./ballast.js";
 import { argumentsFromIpc, resultToIpc } from "./batches.js";
 
 const SLOW_MILLIS = 10;
@@ -16,6 +16,7 @@ const MOST_REMEMBERED_FAILURES = 64;
 interface Hosted {
   readonly name: string;
   readonly caller: Caller;
+  readonly takesBatches: boolean;
 }
 
 interface Answer {
@@ -38,7 +39,7 @@ export function functionMessage(name: string, call: AnyFunction) {
   const id = ++functionsMade;
   const signature = takes && { parameters: takes.map((type) => ({ types: [type] })) };
   const message = { name, id, resultType: returns, signature, takesBatches: batch, timeoutMillis };
-  const hosted = { name, caller: callerOf(call, declaration) };
+  const hosted = { name, caller: callerOf(call, declaration), takesBatches: batch === true };
   hostedBy.set(message, hosted);
   byId.set(id, new WeakRef(hosted));
   collected.register(hosted, id);
@@ -124,7 +125,10 @@ export class FunctionHost {
       const answer = this.#answer(request);
       if (answer.failure !== undefined) failedRuns.add(request.run);
       // One that is lost runs out of time.
-      const sent = this.#connection.call(answerCall, answer).catch(() => undefined);
+      const sent = this.#connection.call(answerCall, answer).then(
+        () => this.#connection.free(answer.result),
+        () => undefined,
+      );
       // It has to be on its way before a slow call takes this thread again.
       if (performance.now() - started > SLOW_MILLIS) await sent;
     }
@@ -136,7 +140,11 @@ export class FunctionHost {
       return { call, failure: "Its client no longer has it. Keep a reference to the table, or save it." };
     this.#running = hosted.name;
     try {
-      return { call, result: resultToIpc(hosted.caller(argumentsFromIpc(ipc), rows)) };
+      const args = argumentsFromIpc(ipc);
+      const result = resultToIpc(hosted.caller(args, rows));
+      // It may have kept any array that it was given, but was given none if it took plain numbers by rows.
+      if (!hosted.takesBatches && args.every(ArrayBuffer.isView)) this.#connection.free(ipc);
+      return { call, result };
     } catch (caught) {
       const failure = caught instanceof RowFailure ? caught : RowFailure.thrown(caught, 0, rows);
       if (this.#failures.push({ name: hosted.name, failure }) > MOST_REMEMBERED_FAILURES) this.#failures.shift();

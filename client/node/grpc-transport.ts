@@ -1,18 +1,19 @@
-import { type DescMessage, type DescMethod, fromBinary, type MessageShape } from "@bufbuild/protobuf";
+import { type DescMessage, type DescMethod, fromBinary, type Message, type MessageShape } from "@bufbuild/protobuf";
 import { Metadata, type ServiceError, status } from "@grpc/grpc-js";
 import { type ErrorCode, TranseptError } from "../../errors/transept-error.js";
 import { FunctionService } from "../../proto/gen/transept/v1/functions_pb.js";
 import { serializeInParts } from "../../proto/serialize.js";
 import { abortError, type Transport } from "../transport.js";
 import { OWN_CONNECTION, unrefCall } from "./background-call.js";
+import { freeBuffer } from "./free-buffer.js";
 import { awaitChannel, clientOpener } from "./grpc-channel.js";
 
 function pathOf({ parent, name }: DescMethod): string {
   return `/${parent.typeName}/${name}`;
 }
 
-function encoder<Schema extends DescMessage>(schema: Schema): (message: MessageShape<Schema>) => Buffer {
-  return (message) => Buffer.concat(serializeInParts(schema, message));
+function encode(schema: DescMessage, message: Message): Buffer {
+  return Buffer.concat(serializeInParts(schema, message));
 }
 
 function decoder<Schema extends DescMessage>(schema: Schema): (bytes: Buffer) => MessageShape<Schema> {
@@ -56,16 +57,18 @@ export function grpcTransport(url: string, { tlsCa, stopServer }: GrpcOptions = 
     unary: (method, input, { headers, signal }) =>
       new Promise((resolve, reject) => {
         const cancel = (): void => call.cancel();
+        const request = encode(method.input, input);
         const call = client.makeUnaryRequest(
           pathOf(method),
-          encoder(method.input),
+          () => request,
           decoder(method.output),
           input,
           toMetadata(headers),
           (error, output) => {
             signal?.removeEventListener("abort", cancel);
-            if (output !== undefined) resolve(output);
-            else reject(toError(error as ServiceError, url, signal));
+            if (output === undefined) return reject(toError(error as ServiceError, url, signal));
+            freeBuffer(request);
+            resolve(output);
           },
         );
         signal?.addEventListener("abort", cancel);
@@ -77,7 +80,7 @@ export function grpcTransport(url: string, { tlsCa, stopServer }: GrpcOptions = 
         pathOf(method) === pathOf(FunctionService.method.serveCalls) ? open(OWN_CONNECTION) : undefined;
       const call = (background ?? client).makeServerStreamRequest(
         pathOf(method),
-        encoder(method.input),
+        () => encode(method.input, input),
         decoder(method.output),
         input,
         toMetadata(headers),
@@ -97,6 +100,8 @@ export function grpcTransport(url: string, { tlsCa, stopServer }: GrpcOptions = 
         background?.close();
       }
     },
+
+    free: freeBuffer,
 
     async close() {
       client.close();

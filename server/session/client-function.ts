@@ -1,6 +1,5 @@
 /** Feeds a client's function its rows, in batches, with several in flight. */
 
-import { noteStreamed } from "../../functions/ballast.js";
 import { RowFailure } from "../../functions/row-failure.js";
 import { bytesPerRow, type Column, dictionaryBytes, sliceColumn } from "../../workers/columns/column.js";
 import { allocate } from "../../workers/columns/memory.js";
@@ -101,7 +100,6 @@ export class ClientFunction {
 
   async #ask(run: number, rows: number, ipc: Uint8Array): Promise<Uint8Array> {
     const { id, takesBatches, timeoutMillis } = this.#settings;
-    noteStreamed(ipc.length);
     const { result, millis } = await this.#calls.ask({ function: id, run, rows, arguments: ipc }, timeoutMillis);
     const growth = Math.min(MOST_GROWTH, Math.min(BATCH_MILLIS, timeoutMillis / 8) / millis);
     const managed = Math.max(1, Math.floor(rows * growth));

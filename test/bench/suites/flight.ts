@@ -32,7 +32,8 @@ const TABLES = { numbers: "pa.table(numbers)", "numbers and strings": 'pa.table(
 const CALLS = { DoPut: "put", DoGet: "get" };
 
 export default async function (bench: Bench) {
-  const server = await startServer();
+  // As in the image and in an embedded server.
+  const server = await startServer([], { GLIBC_TUNABLES: "glibc.malloc.hugetlb=1" });
   try {
     const peer = await bench.peer("pyarrow");
     await peer.run(clients(server.url, server.token, bench.settings.rows));

@@ -44,7 +44,8 @@ export default async function (bench: Bench) {
   for (const [shape, columns] of Object.entries(shapes(rows))) {
     if (!bench.wants(shape)) continue;
     const query = selectColumns(columns, rows);
-    const file = (extension: string) => cachedFile(bench, `group-by-${shape.replace(/\W+/g, "-")}-${rows}.${extension}`, query);
+    const file = (extension: string) =>
+      cachedFile(bench, `group-by-${shape.replace(/\W+/g, "-")}-${rows}.${extension}`, query);
     let x = await loadEverywhere(bench, await file("parquet"));
     if (shape.endsWith("CSV"))
       x = await (await bench.db())
