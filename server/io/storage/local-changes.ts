@@ -23,6 +23,8 @@ const alone = pLimit(1);
 const LEAST_FLUSH_BYTES = 16 << 10;
 /** One system call writes less than 2 GiB. */
 const MOST_BYTES_PER_WRITE = 2 ** 30;
+/** So much goes to the disk while the next is being encoded, rather than all at the end. */
+const SYNCED_AT_ONCE_BYTES = 8 << 20;
 const LARGE_FILE_BYTES = 64 << 20;
 const PERMISSION_BITS = 0o777;
 
@@ -49,7 +51,7 @@ export function isLeftover(name: string): boolean {
 async function appendTo(
   location: string,
   pieces: readonly Uint8Array[],
-  { isStarted, isWhole }: { isStarted: boolean; isWhole: boolean },
+  { isStarted, syncs }: { isStarted: boolean; syncs: boolean },
 ): Promise<void> {
   const handle = await open(location, isStarted ? constants.O_WRONLY | constants.O_APPEND : "wx");
   try {
@@ -59,7 +61,7 @@ async function appendTo(
       storageTraffic.bytesWritten += piece.length;
     }
     // A disk that is full may say so only now.
-    if (isWhole) await handle.datasync();
+    if (syncs) await handle.datasync();
   } finally {
     await handle.close();
   }
@@ -131,7 +133,8 @@ export class LocalChanges extends Changes {
     let [waiting, waitingBytes, isStarted] = [[] as Uint8Array[], 0, false];
     const flush = async (isWhole: boolean): Promise<void> => {
       const pieces = waitingBytes < 2 * LEAST_FLUSH_BYTES ? [Buffer.concat(waiting)] : waiting;
-      await attempt(() => withDescriptor(appendTo, staged, pieces, { isStarted, isWhole }));
+      const syncs = isWhole || waitingBytes >= SYNCED_AT_ONCE_BYTES;
+      await attempt(() => withDescriptor(appendTo, staged, pieces, { isStarted, syncs }));
       [waiting, waitingBytes, isStarted] = [[], 0, true];
     };
     return {

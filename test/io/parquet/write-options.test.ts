@@ -60,6 +60,20 @@ describe("dictionaries", () => {
     expect(await db.readParquet(path).toObjects()).toEqual(await table.toObjects());
   });
 
+  test.each([
+    ["int32", -3, 7, 1],
+    ["int32", -2000, 4096, 1],
+    ["int32", 2 ** 31 - 5000, 5000, 1],
+    ["int32", 0, 3, 1000],
+    ["uint32", 2 ** 31 - 50, 100, 1],
+    ["int16", -100, 300, 1],
+  ])("%s values from %i, %i of them %i apart, come back from one", async (type, least, count, step) => {
+    const N = range(20_003, (at) => least + (at < 19_000 ? (at * 7919) % count : 1) * step);
+    const path = await written(db.newTable({ N }, { types: { N: type } }), { targetPageSize: 4096 });
+    expect(chunkOf(path, "N").dictionary_page_offset).toBeDefined();
+    expect((await db.readParquet(path).toObjects()).map((row) => row.N)).toEqual(N);
+  });
+
   test("useDictionary lifts both limits for its column", async () => {
     const options = (columnName) => ({
       maxDictionaryKeys: 0,

@@ -1,12 +1,16 @@
 /** Booleans and numbers, as page values. */
 import type { Values } from "../../../columns/column.js";
 import { bytesOf } from "../../../columns/memory.js";
+import type { PageBuffer } from "./page-buffer.js";
 import { byDictionary, positionsFor, type ValueEncoding } from "./value-encoding.js";
 
 /** Integers get a dictionary where each possible value comes up this often on average, */
 const LEAST_REPEATS = 4;
 /** and where a table with a place for each stays in the cache. */
 const WIDEST_RANGE = 1 << 18;
+/** This many draws for each value of a range find 86% of them, if all are as likely. */
+const SAMPLE_REPEATS = 2;
+const MOSTLY_FILLED = 0.7;
 
 type Bounds<Value> = { readonly min: Value; readonly max: Value };
 
@@ -62,9 +66,18 @@ function integers(values: Values, bounds: Bounds<number> | Bounds<bigint>): Valu
   const lanes = values.BYTES_PER_ELEMENT / 4;
   const words = new Int32Array(values.buffer, values.byteOffset, values.length * lanes);
   const [positions, entries] = [positionsFor(values.length), new Int32Array(range * lanes)];
-  const size = numberValues(words, lanes, Number(BigInt.asIntN(32, BigInt(bounds.min))), positions, entries);
-  const body = bytesOf(entries.subarray(0, size * lanes));
-  return byDictionary(positions, { size, write: (page) => page.bytes(body) }, bounds);
+  const least = Number(BigInt.asIntN(32, BigInt(bounds.min)));
+  const dictionaryOf = (size: number) => ({
+    size,
+    write: (page: PageBuffer) => page.bytes(bytesOf(entries.subarray(0, size * lanes))),
+  });
+  const sample = positions.subarray(0, range * SAMPLE_REPEATS);
+  // Where the first values fill most of the range, all of it is the dictionary, and they are their own positions.
+  if (lanes === 1 && numberValues(words, lanes, least, sample, entries) > range * MOSTLY_FILLED) {
+    for (let entry = 0; entry < range; entry++) entries[entry] = least + entry;
+    return byDictionary(words, dictionaryOf(range), bounds, least);
+  }
+  return byDictionary(positions, dictionaryOf(numberValues(words, lanes, least, positions, entries)), bounds);
 }
 
 /** Fills in each value's position among the distinct `entries`, and returns how many of those there are. */

@@ -14,6 +14,24 @@ function runEnd(values: Integers, start: number): number {
   return end;
 }
 
+/** With the bits left over from a byte, two values of this width still fit in a word. */
+const WIDEST_PAIRED = 12;
+
+/** Packs whole groups of eight with no branch, two values at a time. It may write three bytes past them. */
+function packPairs(values: Int32Array, width: number, base: number, view: DataView, to: number): void {
+  const [shift, least] = [width | 0, base | 0];
+  let word = 0;
+  let bits = 0;
+  for (let index = 0, at = to | 0; index < values.length; index = (index + 2) | 0) {
+    word |= ((values[index] - least) | ((values[(index + 1) | 0] - least) << shift)) << bits;
+    view.setInt32(at, word, true);
+    bits = (bits + shift + shift) | 0;
+    at = (at + (bits >> 3)) | 0;
+    word >>= bits & ~7;
+    bits &= 7;
+  }
+}
+
 /** The body of one page, as it is put together. */
 export class PageBuffer {
   #bytes = new Uint8Array(0);
@@ -70,16 +88,21 @@ export class PageBuffer {
     return index;
   }
 
-  /** Values of `width` bits each, from the low bit up, padded to a multiple of eight values. */
-  packed(values: Integers, start: number, end: number, width: number): void {
+  /** Values less `base`, of `width` bits each, from the low bit up, padded to a multiple of eight values. */
+  packed(values: Integers, start: number, end: number, width: number, base = 0): void {
     const size = Math.ceil((end - start) / 8) * width;
     this.#makeRoom(size + 4);
     const view = this.#view;
     let to = this.#length;
+    this.#length += size;
+    if (values instanceof Int32Array && width <= WIDEST_PAIRED && (end - start) % 8 === 0) {
+      packPairs(values.subarray(start, end), width, base, view, to);
+      return;
+    }
     let word = 0;
     let bits = 0;
     for (let index = start; index < end; index++) {
-      const value = values[index];
+      const value = (values[index] - base) | 0;
       word |= value << bits;
       bits += width;
       if (bits < 32) continue;
@@ -88,21 +111,20 @@ export class PageBuffer {
       bits -= 32;
       word = value >>> (width - bits);
     }
-    this.#length += size;
     for (; to < this.#length; to += 4, word = 0) view.setInt32(to, word, true);
   }
 
   /** Parquet's mixture of repeated and bit-packed runs. */
-  runs(values: Integers, width: number): void {
+  runs(values: Integers, width: number, base = 0): void {
     for (let start = 0; start < values.length; ) {
       const blockEnd = Math.min(start + PACKED_RUN, values.length);
       const repeatEnd = runEnd(values, start);
       if (repeatEnd >= blockEnd) {
-        this.#repeated(values[start], repeatEnd - start, width);
+        this.#repeated((values[start] - base) | 0, repeatEnd - start, width);
         start = repeatEnd;
       } else {
         this.byte(Math.ceil((blockEnd - start) / 8) * 2 + 1);
-        this.packed(values, start, blockEnd, width);
+        this.packed(values, start, blockEnd, width, base);
         start = blockEnd;
       }
     }

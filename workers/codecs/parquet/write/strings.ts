@@ -13,11 +13,20 @@ import { byDictionary, positionsFor, type ValueEncoding } from "./value-encoding
 
 /** A table with a place for each code is worth making unless the dictionary has far more codes than the chunk. */
 const MOST_CODES_PER_VALUE = 8;
+/** Looking for the codes in use stops once all are found. */
+const CODES_PER_CHECK = 1 << 12;
+
+function markUsed(codes: Int32Array, isUsed: Uint8Array): void {
+  for (let index = 0; index < codes.length; index++) isUsed[codes[index]] = 1;
+}
 
 /** Each code once, in ascending order, so that visiting their entries goes through memory in one direction. */
 function codesInUse(codes: Int32Array, dictionarySize: number): Int32Array {
   const isUsed = new Uint8Array(dictionarySize);
-  for (let index = 0; index < codes.length; index++) isUsed[codes[index]] = 1;
+  for (let start = 0, unseen = 0; start < codes.length && unseen >= 0; start += CODES_PER_CHECK) {
+    markUsed(codes.subarray(start, start + CODES_PER_CHECK), isUsed);
+    unseen = isUsed.indexOf(0, unseen);
+  }
   const used = new Int32Array(Math.min(dictionarySize, codes.length));
   let size = 0;
   for (let code = 0; code < dictionarySize; code++) if (isUsed[code] === 1) used[size++] = code;
@@ -91,7 +100,8 @@ export function encodeStrings(codes: Int32Array, dictionary: BytesDictionary, li
   const found = bounds && distinctCodes(dictionary, used, dictionary.unique && !isSparse, limits);
   if (found !== undefined) {
     const { distinct, places } = found;
-    const positions = isSparse ? places : placesOfValues(codes, used, places, dictionary.size);
+    const isWhole = distinct.length === dictionary.size;
+    const positions = isSparse ? places : isWhole ? codes : placesOfValues(codes, used, places, dictionary.size);
     return byDictionary(positions, { size: distinct.length, write: (page) => writePlain(page, distinct) }, bounds);
   }
   const length = commonLength(dictionary, used);

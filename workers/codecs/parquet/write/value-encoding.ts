@@ -21,11 +21,12 @@ export function positionsFor(count: number): Int32Array {
   return keptPositions.subarray(0, count);
 }
 
-/** Values as their positions in a dictionary page. */
+/** Values as their positions in a dictionary page, which count from `base`. */
 export function byDictionary(
   positions: Int32Array,
   dictionary: NonNullable<ValueEncoding["dictionary"]>,
   bounds: ValueEncoding["bounds"],
+  base = 0,
 ): ValueEncoding {
   const width = Math.max(1, 32 - Math.clz32(dictionary.size - 1));
   return {
@@ -35,7 +36,7 @@ export function byDictionary(
     pageEnd: (start, bytes) => start + Math.floor((bytes * 8) / (width + 1 / 32)),
     write(page, start, end) {
       page.byte(width);
-      page.runs(positions.subarray(start, end), width);
+      page.runs(positions.subarray(start, end), width, base);
     },
   };
 }
