@@ -51,20 +51,26 @@ function roomyShortcut(dictionary: LoadingDictionary): Shortcut {
   return dictionary.shortcut;
 }
 
-/** Encodes a batch of values from `at` into `codes`, and gives where the next one starts. */
-type BatchEncoder = (view: DataView, at: number, codes: Int32Array, shortcut: Shortcut, miss: Miss) => number;
-/** Gives the code of a value that is not in the shortcut. */
-type Miss = (start: number, length: number) => number;
+/** The steps of a batch. Each is a small function with no calls in it, which V8 compiles to far better code. */
+interface Encoder {
+  /** Notes each value's start, words and place, and gives where the next value starts, or -1 past the page's end. */
+  hash(view: DataView, at: number, count: number, mask: number): number;
+  /** Gives codes to the values that are in the shortcut. It lists the others in `missed`, and counts them. */
+  match(slots: Int32Array, mask: number, count: number): number;
+  /** Puts a missed value, which now has its code, in the shortcut. */
+  remember(shortcut: Shortcut, index: number): void;
+}
 
-const encoders = new Map<number, BatchEncoder>();
+const [starts, lengths, places, missed, found] = Array.from({ length: 5 }, () => new Int32Array(BATCH));
+const encoders = new Map<number, Encoder>();
 
-/**
- * The loops over a slot's words are unrolled, and a batch goes in three passes: hashing, then touching each slot
- * without waiting for it, so that memory fetches them side by side, and then comparing.
- */
-function compileEncoder(width: number): BatchEncoder {
+/** The loops over a slot's words are unrolled. */
+function compileEncoder(width: number): Encoder {
   const loop = new LoopBuilder();
-  const [keys, starts, places, touched] = [width, 1, 1, 1].map((words) => loop.bind(new Int32Array(BATCH * words)));
+  const [$starts, $lengths, $places, $missed, $found] = [starts, lengths, places, missed, found].map((array) =>
+    loop.bind(array),
+  );
+  const keys = loop.bind(new Int32Array(BATCH * width));
   // By a value's length: which bits of each word are its own.
   const owned = Int32Array.from({ length: (LENGTH_MASK + 1) * width }, (_, at) => {
     const bytes = Math.floor(at / width) - ((at % width) - 1) * 4;
@@ -72,63 +78,74 @@ function compileEncoder(width: number): BatchEncoder {
   });
   const eachWord = (source: (word: number) => string): string =>
     Array.from({ length: width - 1 }, (_, at) => source(at + 1)).join("\n");
-  const longest = (width - 1) * 4;
-  return loop.compile(
-    `function (view, at, codes, shortcut, miss) {
-      const { slots, mask } = shortcut, count = codes.length, pageEnd = view.byteLength;
-      for (let index = 0; index < count; index++) {
-        const length = view.getInt32(at, true), start = at + 4, key = index * ${width};
-        at = start + length;
-        if (length < 0 || at > pageEnd) throw ${loop.bind(overrun)}();
-        ${starts}[index] = start;
-        ${keys}[key] = length;
-        if (length === 0 || length > ${longest} || start + ${longest} > pageEnd) {
-          ${places}[index] = ${NO_PLACE};
-          continue;
-        }
+  const [longest, shift] = [(width - 1) * 4, Math.log2(width)];
+  const hashWord = (word: number): string => `
+    bits = view.getInt32(start + ${word * 4 - 4} | 0, true) & ${loop.bind(owned)}[length << ${shift} | ${word}];
+    ${keys}[index << ${shift} | ${word}] = bits;
+    hash = Math.imul(hash ^ (hash >>> 13) ^ bits, 0x2c1b3c6d);`;
+  const difference = `(tag & ${LENGTH_MASK} ^ ${$lengths}[index])
+    ${eachWord((word) => `| (slots[place << ${shift} | ${word}] ^ ${keys}[index << ${shift} | ${word}])`)}`;
+  const source = `{
+    hash(view, at, count, mask) {
+      const pageEnd = view.byteLength | 0;
+      for (let index = 0; index < count; index = index + 1 | 0) {
+        const length = view.getInt32(at, true), start = at + 4 | 0, left = pageEnd - start | 0;
+        if (length < 0 || length > left) return -1;
+        at = start + length | 0;
+        ${$starts}[index] = start;
+        ${$lengths}[index] = length;
+        ${$places}[index] = ${NO_PLACE};
+        if (length === 0 || length > ${longest} || left < ${longest}) continue;
         let hash = length, bits = 0;
-        ${eachWord(
-          (
-            word,
-          ) => `bits = view.getInt32(start + ${word * 4 - 4}, true) & ${loop.bind(owned)}[length * ${width} + ${word}];
-            ${keys}[key + ${word}] = bits;
-            hash = Math.imul(hash ^ (hash >>> 13) ^ bits, 0x2c1b3c6d);`,
-        )}
-        ${places}[index] = (Math.imul(hash ^ (hash >>> 16), 0x297a2d39) >>> 8) & mask;
-      }
-      for (let index = 0; index < count; index++) ${touched}[index] = slots[(${places}[index] & mask) * ${width}];
-      for (let index = 0; index < count; index++) {
-        const key = index * ${width}, length = ${keys}[key];
-        let slot = ${NO_PLACE}, tag = 0;
-        for (let place = ${places}[index]; place !== ${NO_PLACE}; place = (place + 1) & mask) {
-          slot = place * ${width};
-          tag = slots[slot];
-          const difference = ((tag & ${LENGTH_MASK}) ^ length)
-            ${eachWord((word) => `| (slots[slot + ${word}] ^ ${keys}[key + ${word}])`)};
-          if (difference === 0 || tag === 0) break;
-        }
-        codes[index] = tag === 0 ? miss(${starts}[index], length) : tag >> ${LENGTH_BITS};
-        if (tag !== 0 || slot === ${NO_PLACE} || shortcut.used * 4 > mask * 3) continue;
-        shortcut.used++;
-        slots[slot] = (codes[index] << ${LENGTH_BITS}) | length;
-        ${eachWord((word) => `slots[slot + ${word}] = ${keys}[key + ${word}];`)}
+        ${eachWord(hashWord)}
+        ${$places}[index] = (Math.imul(hash ^ (hash >>> 16), 0x297a2d39) >>> 8) & mask;
       }
       return at;
-    }`,
-    0,
-  );
+    },
+    match(slots, mask, count) {
+      // The slots are touched with nothing waiting on them, so that memory fetches them side by side.
+      for (let index = 0; index < count; index = index + 1 | 0) ${$found}[index] = slots[(${$places}[index] & mask) << ${shift}];
+      let misses = 0;
+      for (let index = 0; index < count; index = index + 1 | 0) {
+        let place = ${$places}[index], tag = 0;
+        if (place !== ${NO_PLACE})
+          while ((tag = slots[place << ${shift}]) !== 0 && (${difference}) !== 0) place = (place + 1) & mask;
+        ${$found}[index] = tag >> ${LENGTH_BITS};
+        if (tag === 0) ${$missed}[misses++] = index;
+      }
+      return misses;
+    },
+    remember(shortcut, index) {
+      const { slots, mask } = shortcut;
+      let place = ${$places}[index], tag = 0;
+      if (place === ${NO_PLACE} || shortcut.used * 4 > mask * 3) return;
+      for (; (tag = slots[place << ${shift}]) !== 0; place = (place + 1) & mask) if ((${difference}) === 0) return;
+      shortcut.used++;
+      slots[place << ${shift}] = (${$found}[index] << ${LENGTH_BITS}) | ${$lengths}[index];
+      ${eachWord((word) => `slots[place << ${shift} | ${word}] = ${keys}[index << ${shift} | ${word}];`)}
+    },
+  }`;
+  return loop.compile(source, 0);
 }
 
 /** Encodes values from `at` into `codes`, and gives where the next one starts. */
 function internShort(body: Uint8Array, at: number, dictionary: LoadingDictionary, codes: Int32Array): number {
   const shortcut = roomyShortcut(dictionary);
-  const encode = encoders.get(shortcut.width) ?? compileEncoder(shortcut.width);
-  encoders.set(shortcut.width, encode);
+  const encoder = encoders.get(shortcut.width) ?? compileEncoder(shortcut.width);
+  encoders.set(shortcut.width, encoder);
   const view = viewOf(body);
-  const miss: Miss = (start, length) => internBytes(dictionary, body, start, start + length);
   let end = at;
-  for (let index = 0; index < codes.length; index += BATCH)
-    end = encode(view, end, codes.subarray(index, index + BATCH), shortcut, miss);
+  for (let first = 0; first < codes.length; first += BATCH) {
+    const count = Math.min(BATCH, codes.length - first);
+    end = encoder.hash(view, end, count, shortcut.mask);
+    if (end < 0) throw overrun();
+    for (let miss = 0, misses = encoder.match(shortcut.slots, shortcut.mask, count); miss < misses; miss++) {
+      const index = missed[miss];
+      found[index] = internBytes(dictionary, body, starts[index], starts[index] + lengths[index]);
+      encoder.remember(shortcut, index);
+    }
+    codes.set(count === BATCH ? found : found.subarray(0, count), first);
+  }
   return end;
 }
 
