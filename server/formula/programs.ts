@@ -27,8 +27,6 @@ function encoded(node: Typed, compiler: Compiler): Typed {
 interface Filling {
   readonly program: Program;
   readonly nullable: boolean;
-  /** A row costs next to nothing once its value has been seen, so a task should have as many as can be. */
-  readonly isRemembered: boolean;
 }
 
 export function fillProgram(root: Typed, supplies: Supplies, rows: number): Filling {
@@ -43,7 +41,7 @@ export function fillProgram(root: Typed, supplies: Supplies, rows: number): Fill
     compiler.statement(`${target} = ${value}${type.kind === "bool" ? " | 0" : ""};`);
   }
   if (valid !== NEVER_NULL) compiler.statement(`${compiler.defineOnce("output.validity")}[row] = ${valid} | 0;`);
-  return { program: compiler.program(), nullable: valid !== NEVER_NULL, isRemembered: compiler.isRemembered(root) };
+  return { program: compiler.program(), nullable: valid !== NEVER_NULL };
 }
 
 export function buildProgram(root: Typed, supplies: Supplies, rows: number): Program {

@@ -12,23 +12,12 @@ import type { Supply } from "../../formula/compiler.js";
 import { buildProgram, fillProgram, selectProgram } from "../../formula/programs.js";
 import { excerpt } from "../../formula/syntax.js";
 import type { Expression, Input } from "../../formula/typed.js";
-import { type Context, evenRanges } from "../context.js";
+import type { Context } from "../context.js";
 import { LazyColumn } from "../table.js";
 import { loadSupply, type RowSource } from "./row-source.js";
 
 /** About how many times longer a row takes where it calls functions than where it only adds and compares. */
 const GUARDED_COST = 8;
-
-/** Each task compiles its loop and starts with nothing remembered, so where rows are cheap it takes this many. */
-const MOST_CHEAP_ROWS = 1 << 23;
-
-function cut(rows: number, isCheap: boolean, context: Context): RowRange[] {
-  const ranges = context.split(rows);
-  const { workers } = context.pool;
-  return isCheap
-    ? evenRanges(rows, Math.min(ranges.length, workers * Math.ceil(rows / workers / MOST_CHEAP_ROWS)))
-    : ranges;
-}
 
 interface Loaded {
   readonly supplies: Map<Input, Supply>;
@@ -98,8 +87,8 @@ export async function computeColumn(expression: Expression, rows: RowSource, con
     );
     return parts.length === 1 ? parts[0] : context.run(concatKernel, parts, cost);
   }
-  const { program, nullable, isRemembered } = fillProgram(root, supplies, rows.size);
-  const ranges = cut(rows.size, isRemembered || !root.isGuarded, context);
+  const { program, nullable } = fillProgram(root, supplies, rows.size);
+  const ranges = context.split(rows.size);
   const target = allocateColumn(type, rows.size, { nullable, dictionary: null });
   const parts = await inOrder(
     expression,
@@ -115,7 +104,7 @@ export async function selectRows(expression: Expression, rows: RowSource, contex
   const program = selectProgram(expression.root, supplies, rows.size);
   return context.withScratch(async (borrow) => {
     const found = borrow(Uint32Array, rows.size);
-    const tasks = cut(rows.size, !expression.root.isGuarded, context).map((range) => ({
+    const tasks = context.split(rows.size).map((range) => ({
       program,
       rows: found.subarray(range.start, range.end),
       ...range,

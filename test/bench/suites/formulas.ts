@@ -3,16 +3,16 @@ import { groupByFile, loadEverywhere } from "../harness/group-by-table.js";
 
 export const title = "Formulas and filters";
 
-const NEW_FORMULAS = 50;
+const NEW_FORMULAS = 256;
 
 /** The median time of formulas that differ in shape, so that none reuses another's code. */
 async function timeNewFormulas(bench: Bench): Promise<number> {
   const rows = await (await bench.db()).emptyTable(10).update(["A = i", "B = i * 0.5"]).save("ten");
   const times: number[] = [];
   for (let shape = 0; shape < NEW_FORMULAS; shape++) {
-    const [first, second, third] = [1, 4, 16].map((place) => "+-*/"[Math.floor(shape / place) % 4]);
+    const [first, second, third, fourth] = [1, 4, 16, 64].map((place) => "+-*/"[Math.floor(shape / place) % 4]);
     const started = performance.now();
-    await rows.update(`C = A ${first} sqrt(B) ${second} ${shape} ${third} B`).toArrow();
+    await rows.update(`C = A ${first} sqrt(B) ${second} ${shape} ${third} B ${fourth} A`).toArrow();
     times.push(performance.now() - started);
   }
   return times.sort((a, b) => a - b)[NEW_FORMULAS / 2];
