@@ -2,7 +2,8 @@
 import { BroadcastChannel } from "node:worker_threads";
 import { workerData } from "piscina";
 import { type ErrorCode, TranseptError } from "../errors/transept-error.js";
-import { asTick, collectGarbage, joinLedger } from "./columns/memory.js";
+import { collectGarbage } from "./columns/garbage.js";
+import { asTick, joinLedger } from "./columns/memory.js";
 import { measureMemory } from "./columns/memory-use.js";
 import { findKernel } from "./kernels/kernel.js";
 

@@ -1,10 +1,6 @@
 import { BroadcastChannel } from "node:worker_threads";
-import {
-  allocatedSinceCollection,
-  collectGarbage,
-  memoryBudget,
-  noteCollection,
-} from "../../workers/columns/memory.js";
+import { collectGarbage } from "../../workers/columns/garbage.js";
+import { allocatedSinceCollection, memoryBudget, noteCollection } from "../../workers/columns/memory.js";
 import { measureMemory, startRecount } from "../../workers/columns/memory-use.js";
 import { returnSpareMemory } from "./allocator.js";
 import type { ScratchStore } from "./scratch.js";

@@ -5,9 +5,8 @@
  * such buffers when it decides to collect. So all threads note what they allocate in one ledger, from which the
  * pool decides when they must collect.
  */
-import { setFlagsFromString } from "node:v8";
-import { runInNewContext } from "node:vm";
 import { TranseptError } from "../../errors/transept-error.js";
+import { collectGarbage } from "./garbage.js";
 import { joinTally, measureMemory, noteAllocation } from "./memory-use.js";
 
 const BUDGET = 0;
@@ -29,7 +28,6 @@ const LEAST_HEADROOM_BASE = 512 << 20;
 const FUTILE_FOR_MS = 100;
 
 let ledger: BigInt64Array = createLedger(Number.MAX_SAFE_INTEGER);
-let collector: (() => void) | undefined;
 let uncheckedBytes = 0;
 /** Reserved in this turn of the event loop, and not yet allocated. */
 let promisedBytes = 0;
@@ -58,17 +56,6 @@ export function allocatedSinceCollection(): number {
 
 export function noteCollection(): void {
   Atomics.store(ledger, ALLOCATED_SINCE_COLLECTION, 0n);
-}
-
-/** Collects this thread's garbage. */
-export function collectGarbage(): void {
-  if (collector === undefined) {
-    setFlagsFromString("--expose-gc");
-    // Otherwise buffers are freed some time after the collection, and the budget still sees them.
-    setFlagsFromString("--no-concurrent-array-buffer-sweeping");
-    collector = runInNewContext("gc") as () => void;
-  }
-  collector();
 }
 
 function memoryInUse(): number {
