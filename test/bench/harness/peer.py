@@ -32,7 +32,8 @@ def evaluate(code):
 
 def fingerprint(table, ordered):
     """Sums that tie each value to the rest of its row, so that two tables can be compared without sorting."""
-    frame = pl.DataFrame(table)
+    # Deephaven gives every timestamp in nanoseconds.
+    frame = pl.DataFrame(table).with_columns(pl.col(pl.Datetime).dt.cast_time_unit("ns"))
     floats = [name for name, dtype in frame.schema.items() if dtype.is_float()]
     exact = [
         pl.col(name).to_physical().cast(pl.Int64)
