@@ -7,7 +7,7 @@ export const title = "Joins";
 function ticks(step: number, value: string, rows: number): string {
   const columns = {
     Sym: `printf('S%03d', ${draw(step % 16, 100)})`,
-    Stamp: `make_timestamp(1700000000000000 + range * ${step})`,
+    Stamp: `make_timestamp(1700000000000000 + range * ${step})::TIMESTAMPTZ`,
     [value]: `${draw(3, 1_000_000)} / 100`,
   };
   return selectColumns(columns, rows);
