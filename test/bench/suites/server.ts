@@ -48,7 +48,7 @@ async function measureUnderLoad(
   const x = await db.readParquet(path).select().save("x");
   const other = await connect();
   const small = (await other.newTable({ K: ["a", "b", "a"], V: [1, 2, 3] }).save("small")).sumBy("K");
-  await small.toArrow();
+  await Promise.all([small.toArrow(), sleep(TIDY_MS)]);
   let isBusy = true;
   const waits = [];
   const polling = (async () => {
