@@ -57,10 +57,15 @@ export function grpcTransport(url: string, { tlsCa, stopServer }: GrpcOptions = 
     unary: (method, input, { headers, signal }) =>
       new Promise((resolve, reject) => {
         const cancel = (): void => call.cancel();
-        const request = encode(method.input, input);
+        let request: Buffer;
+        // Inside the call, a message that cannot be encoded fails it like any other error.
+        const serialize = (): Buffer => {
+          request = encode(method.input, input);
+          return request;
+        };
         const call = client.makeUnaryRequest(
           pathOf(method),
-          () => request,
+          serialize,
           decoder(method.output),
           input,
           toMetadata(headers),
