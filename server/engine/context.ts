@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { memoryBudget, overBudget, promiseMemory } from "../../workers/columns/memory.js";
+import type { Backlog } from "../../workers/kernels/backlog.js";
 import type { Kernel, RowRange } from "../../workers/kernels/kernel.js";
 import type { Pool } from "./pool.js";
 import type { Borrow } from "./scratch.js";
@@ -49,6 +50,17 @@ export class Context {
     return Promise.all(tasks.map((task) => this.run(kernel, task, cost)));
   }
 
+  /** Runs a kernel in parallel over rows, where it does not matter which task takes which. */
+  runOver<Task extends { backlog: Backlog }, Result>(
+    kernel: Kernel<Task, Result>,
+    task: Omit<Task, "backlog">,
+    rows: number,
+    cost = rows,
+  ): Promise<Result[]> {
+    const backlogs = shareOut(rows, 1, this.split(rows).length);
+    return Promise.all(backlogs.map((backlog) => this.run(kernel, { ...task, backlog } as Task, cost)));
+  }
+
   /** Works on each of a table's columns. Very many are taken a group at a time, with other requests let in between. */
   async eachColumn<Item, Result>(
     columns: readonly Item[],
@@ -82,6 +94,18 @@ export class Context {
   withScratch<Result>(work: (borrow: Borrow) => Promise<Result>): Promise<Result> {
     return this.pool.scratch.lend(work);
   }
+}
+
+/** One backlog of items, once for each of the tasks. */
+export function shareOut(size: number, rowsPerItem: number, tasks: number): Backlog[] {
+  const backlog = {
+    size,
+    tasks,
+    leastTaken: Math.ceil(POOL_THRESHOLD / rowsPerItem),
+    mostTaken: Math.ceil(Math.max(size / tasks, MOST_ROWS_PER_TASK / rowsPerItem)),
+    next: tasks === 1 ? new Uint32Array(1) : new Uint32Array(new SharedArrayBuffer(4)),
+  };
+  return Array.from({ length: tasks }, () => backlog);
 }
 
 /** At least one range, even of no rows. */

@@ -1,6 +1,12 @@
 import { allocateColumn, bytesPerRow, type Column, NO_ROW, sliceColumn } from "../../workers/columns/column.js";
 import { allocate, fitsBudget } from "../../workers/columns/memory.js";
-import { gatherKernel, markPresentKernel, planRouteKernel, type Route } from "../../workers/kernels/gather.js";
+import {
+  gatherKernel,
+  gatherLegKernel,
+  markPresentKernel,
+  planRouteKernel,
+  type Route,
+} from "../../workers/kernels/gather.js";
 import type { RowRange } from "../../workers/kernels/kernel.js";
 import { type Context, evenRanges } from "./context.js";
 import { Lazy } from "./lazy.js";
@@ -26,7 +32,7 @@ function isScattered(rows: Uint32Array, sourceRows: number): boolean {
 }
 
 /** Some of the rows to gather, for one task. */
-type Leg = RowRange & { readonly route?: Route };
+type Leg = RowRange & { readonly route: Route };
 
 async function planLegs(rows: Uint32Array, sourceRows: number, context: Context): Promise<Leg[]> {
   const { workers } = context.pool;
@@ -54,27 +60,26 @@ export class Gatherer {
     // A copy of the record, since the owner of a live column's dictionary goes on appending to it.
     const dictionary = source.dictionary && { ...source.dictionary };
     const target = allocateColumn(source.type, rows.length, { nullable, dictionary });
-    const tasks = legs.map(({ start, end, route }) => ({
+    const tasks = legs?.map(({ start, end, route }) => ({
       source,
       rows: rows.subarray(start, end),
       route,
       target: sliceColumn(target, start, end),
     }));
-    const metMissingRow = await context.runAll(gatherKernel, tasks, rows.length);
+    const metMissingRow = await (tasks === undefined
+      ? context.runOver(gatherKernel, { source, rows, target }, rows.length)
+      : context.runAll(gatherLegKernel, tasks, rows.length));
     if (nullable || !metMissingRow.includes(true)) return target;
     const validity = allocate(Uint8Array, rows.length);
-    const marks = legs.map(({ start, end }) => ({
-      rows: rows.subarray(start, end),
-      validity: validity.subarray(start, end),
-    }));
-    await context.runAll(markPresentKernel, marks, rows.length / 4);
+    await context.runOver(markPresentKernel, { rows, validity }, rows.length, rows.length / 4);
     return { ...target, validity };
   }
 
-  #legs(sourceRows: number, context: Context): Leg[] | Promise<Leg[]> {
+  /** The legs of a route, if one is worth taking. */
+  #legs(sourceRows: number, context: Context): Promise<Leg[]> | undefined {
     const { rows } = this;
     if (this.#routed === undefined && isScattered(rows, sourceRows) && fitsBudget(rows.length * SPARE_ROW_BYTES))
       this.#routed = new Lazy((planner) => planLegs(rows, sourceRows, planner));
-    return this.#routed?.load(context) ?? context.split(rows.length);
+    return this.#routed?.load(context);
   }
 }

@@ -3,9 +3,10 @@
  * follow a route: the source is read a zone at a time, which leaves each chunk of the target with the right rows in
  * the order of their zones, and then each chunk is put in order.
  */
-import { bytesPerRow, type Column, NO_ROW, wordsOf } from "../columns/column.js";
+import { bytesPerRow, type Column, NO_ROW, sliceColumn, wordsOf } from "../columns/column.js";
 import { copyRows } from "../columns/copy-rows.js";
 import { allocate, bytesOf, setBytes } from "../columns/memory.js";
+import { type Backlog, takeRanges } from "./backlog.js";
 import { defineKernel } from "./kernel.js";
 import { LoopBuilder } from "./loop-builder.js";
 
@@ -108,20 +109,20 @@ function followRoute(from: Elements, { byZone, places, starts, zones }: Route, t
 }
 
 function clearMissing(rows: Uint32Array, validity: Uint8Array): void {
-  for (let at = 0; at < rows.length; at++) if (rows[at] === NO_ROW) validity[at] = 0;
+  const signed = new Int32Array(rows.buffer, rows.byteOffset, rows.length);
+  for (let at = 0; at < signed.length; at++) if (signed[at] === (NO_ROW | 0)) validity[at] = 0;
 }
 
 interface Gather {
   readonly source: Column;
   readonly rows: Uint32Array;
-  readonly route: Route | undefined;
+  readonly route?: Route;
   /** It has validity only if the source has. */
   readonly target: Column;
 }
 
 /** Fills the target, and tells whether one of the rows was `NO_ROW`. */
-export const gatherKernel = defineKernel(import.meta.url, function gather(task: Gather): boolean {
-  const { source, rows, route, target } = task;
+function gatherRows({ source, rows, route, target }: Gather): boolean {
   if (rows.length < GENERATED_FROM_ROWS || source.length === 0) {
     copyRows(source, rows, target, 0, rows.length);
     return rows.includes(NO_ROW);
@@ -134,12 +135,27 @@ export const gatherKernel = defineKernel(import.meta.url, function gather(task: 
   return width < 4
     ? copy(bytesOf(source.values), bytesOf(target.values), width)
     : copy(wordsOf(source), wordsOf(target), width / 4);
-});
+}
+
+export const gatherLegKernel = defineKernel(import.meta.url, gatherRows);
+
+/** Like `gatherRows`, for the rows that fall to this task. */
+export const gatherKernel = defineKernel(
+  import.meta.url,
+  function gather({ source, rows, target, backlog }: Omit<Gather, "route"> & { backlog: Backlog }): boolean {
+    let isMissing = false;
+    for (const { start, end } of takeRanges(backlog))
+      if (gatherRows({ source, rows: rows.subarray(start, end), target: sliceColumn(target, start, end) }))
+        isMissing = true;
+    return isMissing;
+  },
+);
 
 /** Fills in the validity of rows gathered from a column without nulls. */
 export const markPresentKernel = defineKernel(
   import.meta.url,
-  function presence({ rows, validity }: { rows: Uint32Array; validity: Uint8Array }): void {
-    clearMissing(rows, validity.fill(1));
+  function presence({ rows, validity, backlog }: { rows: Uint32Array; validity: Uint8Array; backlog: Backlog }): void {
+    for (const { start, end } of takeRanges(backlog))
+      clearMissing(rows.subarray(start, end), validity.subarray(start, end).fill(1));
   },
 );

@@ -1,4 +1,5 @@
 import { debuglog } from "node:util";
+import { type Backlog, takeRanges } from "./backlog.js";
 
 /** `NODE_DEBUG=transept` prints every generated loop. */
 const debug = debuglog("transept");
@@ -57,6 +58,11 @@ export class LoopBuilder {
  */
 export function inBlocks(loop: (start: number, end: number) => void, start: number, end: number): void {
   for (let from = start; from < end; from += BLOCK_ROWS) loop(from, Math.min(end, from + BLOCK_ROWS));
+}
+
+/** Calls a compiled loop for the rows that fall to this task. */
+export function inTakenBlocks(loop: (start: number, end: number) => void, backlog: Backlog): void {
+  for (const { start, end } of takeRanges(backlog)) inBlocks(loop, start, end);
 }
 
 function newFactory(source: string): Factory {

@@ -15,7 +15,7 @@ import { allocateResults } from "../../../workers/aggregates/states/read-states.
 import { arrayTypeOf, bytesPerRow, type Column, lanesOf } from "../../../workers/columns/column.js";
 import { type Digit, slotCount } from "../../../workers/kernels/grouping/key-parts.js";
 import { concatKernel } from "../../../workers/kernels/move-rows.js";
-import { type Context, evenRanges, POOL_THRESHOLD } from "../context.js";
+import { type Context, evenRanges, POOL_THRESHOLD, shareOut } from "../context.js";
 import { fillBuckets, groupByParts } from "../grouping.js";
 import { keyPart } from "../key-parts.js";
 import type { Borrow } from "../scratch.js";
@@ -80,13 +80,14 @@ export async function fold(
   const states = borrow(Float64Array, ranges.length * span);
 
   const wanted = source.hasCompany && size <= MOST_UNSPLIT_ROWS ? 1 : context.split(size).length;
-  const batches = evenRanges(ranges.length, Math.min(wanted, ranges.length));
+  const takers = Math.min(wanted, ranges.length);
   const shares = evenRanges(
     slots,
-    Math.min(Math.ceil(Math.min(wanted, context.pool.workers) / batches.length), slots / 1024) | 0,
+    Math.min(Math.ceil(Math.min(wanted, context.pool.workers) / takers), slots / 1024) | 0,
   );
-  const tasks = batches.flatMap(({ start, end }) =>
-    shares.map((owned) => ({ aggregation, partials, digits, states, owned, ranges: ranges.slice(start, end) })),
+  const task = { aggregation, partials, digits, states, ranges };
+  const tasks = shares.flatMap((owned) =>
+    shareOut(ranges.length, Math.max(1, size / ranges.length), takers).map((backlog) => ({ ...task, owned, backlog })),
   );
   await context.runAll(foldKernel, tasks, Math.max(size, slots));
 

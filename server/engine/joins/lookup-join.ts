@@ -1,7 +1,6 @@
 /** The joins that keep the left rows as they are, and give each one match: natural, exact and as-of. */
 import { invalid, type TranseptError } from "../../../errors/transept-error.js";
 import type { Column } from "../../../workers/columns/column.js";
-import { searchStampsKernel } from "../../../workers/kernels/joins/as-of.js";
 import type { Breach, MatchRule } from "../../../workers/kernels/joins/match-rule.js";
 import { pickMatchesKernel } from "../../../workers/kernels/joins/matches.js";
 import { createLookupState, lookupTickKernel } from "../../../workers/live/joins/lookup.js";
@@ -49,14 +48,7 @@ function lookupJoin(resolve: Resolver): Operation {
       const side = sideOf(left, right, columns.keys, columns.stamp);
       const found = await side.findKeys(left, context);
       if (columns.stamp === undefined) await pickMatches(left, side, found, columns, rule, context);
-      else {
-        const [[leftStamps], byStamp] = await Promise.all([
-          left.load(context, [columns.stamp.left]),
-          side.rowsByStamp.load(context),
-        ]);
-        const tasks = context.split(left.size).map((range) => ({ ...byStamp, leftStamps, rule, found, ...range }));
-        await context.runAll(searchStampsKernel, tasks, left.size);
-      }
+      else await side.matchStamps(found, (await left.load(context, [columns.stamp.left]))[0], rule, context);
       return joinedTable(left, right, columns, found);
     },
     follow: (parents) => followLookup(parents, ...resolve(parents[0], parents[1])),

@@ -1,7 +1,12 @@
 /** The right table of a static join, ready to be searched. */
 import type { Column } from "../../../workers/columns/column.js";
 import { allocate } from "../../../workers/columns/memory.js";
-import { isSortedKernel } from "../../../workers/kernels/joins/as-of.js";
+import {
+  isSortedKernel,
+  type OrderCheck,
+  searchStampsKernel,
+  sweepStampsKernel,
+} from "../../../workers/kernels/joins/as-of.js";
 import {
   copyKeysKernel,
   findKeysKernel,
@@ -10,6 +15,7 @@ import {
   layOutKeysKernel,
   type Probe,
 } from "../../../workers/kernels/joins/key-table.js";
+import type { MatchRule } from "../../../workers/kernels/joins/match-rule.js";
 import type { RowsByKey } from "../../../workers/kernels/joins/matches.js";
 import type { Context } from "../context.js";
 import { type Grouping, groupRows, rowsByGroup } from "../grouping.js";
@@ -21,12 +27,19 @@ import type { JoinColumns, Match } from "./join-columns.js";
 
 type StampedRows = RowsByKey & { readonly stamps: Column };
 
+/** Each task of a sweep walks the whole right table, which pays only where that has few rows for each left one. */
+const MOST_SWEPT_PER_ROW = 8;
+
 /** Each piece is made when a join first needs it. */
 export class RightSide {
   readonly grouping: Lazy<Grouping>;
   readonly rowsByKey = new Lazy<RowsByKey>(async (context) => rowsByGroup(await this.grouping.load(context), context));
+  readonly #stamps: Lazy<Column>;
+  readonly #isInOrder = new Lazy(async (context) => isSorted({ stamps: await this.#stamps.load(context) }, context));
   /** Each key's rows in order of stamp, with ties as the table has them. */
-  readonly rowsByStamp: Lazy<StampedRows>;
+  readonly #rowsByStamp = new Lazy<StampedRows>(async (context) =>
+    orderByStamp(await this.grouping.load(context), await this.#stamps.load(context), context),
+  );
   readonly #keys: readonly Match[];
   readonly #keyTable: Lazy<KeyTable>;
 
@@ -37,10 +50,7 @@ export class RightSide {
     this.#keyTable = new Lazy(async (context) =>
       buildKeyTable(await right.load(context, names), (await this.grouping.load(context)).firstRows, context),
     );
-    this.rowsByStamp = new Lazy(async (context) => {
-      const [stamps] = await right.load(context, stamp && [stamp.right]);
-      return orderByStamp(await this.grouping.load(context), stamps, context);
-    });
+    this.#stamps = new Lazy(async (context) => (await right.load(context, stamp && [stamp.right]))[0]);
   }
 
   /** The number of each left row's key, or `NO_ROW` where the right table lacks it. */
@@ -50,9 +60,30 @@ export class RightSide {
     const names = this.#keys.map((key) => key.left);
     const [columns, table] = await Promise.all([left.load(context, names), this.#keyTable.load(context)]);
     const probes = columns.map(toProbe);
-    const tasks = context.split(left.size).map((range) => ({ table, probes, found, ...range }));
-    await context.runAll(findKeysKernel, tasks, left.size);
+    await context.runOver(findKeysKernel, { table, probes, found }, left.size);
     return found;
+  }
+
+  /** Replaces the key numbers in `found` with the right rows that the stamps pick. */
+  async matchStamps(found: Uint32Array, leftStamps: Column, rule: MatchRule, context: Context): Promise<void> {
+    const matching = { leftStamps, rule, found };
+    const [rightStamps, { ids, firstRows }] = await Promise.all([
+      this.#stamps.load(context),
+      this.grouping.load(context),
+    ]);
+    const canSweep =
+      ids.length <= found.length * MOST_SWEPT_PER_ROW &&
+      (await this.#isInOrder.load(context)) &&
+      (await isSorted({ stamps: leftStamps }, context));
+    if (canSweep) {
+      const sweep = { ...matching, rightStamps, keyOf: ids, keyCount: firstRows.length };
+      await context.runOver(sweepStampsKernel, sweep, found.length, found.length + ids.length);
+    } else
+      await context.runOver(
+        searchStampsKernel,
+        { ...matching, ...(await this.#rowsByStamp.load(context)) },
+        found.length,
+      );
   }
 }
 
@@ -83,16 +114,18 @@ async function buildKeyTable(columns: readonly Column[], rows: Uint32Array, cont
   const copies = columns.map((column) => ({ column, rows }));
   const keys = await context.runAll(copyKeysKernel, copies, rows.length);
   const table = await context.run(layOutKeysKernel, { keys, count: rows.length }, rows.length);
-  const tasks = context.split(rows.length).map((range) => ({ table, ...range }));
-  await context.runAll(insertKeysKernel, tasks, rows.length);
+  await context.runOver(insertKeysKernel, { table }, rows.length);
   return table;
+}
+
+async function isSorted(check: Omit<OrderCheck, "backlog">, context: Context): Promise<boolean> {
+  return !(await context.runOver(isSortedKernel, check, check.stamps.length)).includes(false);
 }
 
 async function orderByStamp(grouping: Grouping, column: Column, context: Context): Promise<StampedRows> {
   const { offsets, rows } = await rowsByGroup(grouping, context);
   const asGiven = { offsets, rows, stamps: await gather(column, rows, context) };
-  const checks = context.split(rows.length).map((range) => ({ ...asGiven, keyOf: grouping.ids, ...range }));
-  if (!(await context.runAll(isSortedKernel, checks, rows.length)).includes(false)) return asGiven;
+  if (await isSorted({ stamps: asGiven.stamps, byKey: { rows, keyOf: grouping.ids } }, context)) return asGiven;
   const byStamp = await sortedRows([column], context);
   const regrouped = await rowsByGroup({ ...grouping, ids: await gatherIds(grouping.ids, byStamp, context) }, context);
   const sorted = await gatherIds(byStamp, regrouped.rows, context);

@@ -49,7 +49,7 @@ const SETTLE_MS = 600;
 /** Slower work is not repeated, since warming up no longer matters. */
 const REPEATED_BELOW_MS = 3000;
 /** The engines of a race take turns, so that a slow spell of the machine does not fall on one alone. */
-const TURNS = 2;
+export const TURNS = 2;
 /** Long enough for the server to free a result. */
 const FREEING_MS = 80;
 
@@ -98,10 +98,10 @@ export class Bench {
   }
 
   /** The best time of some work. A result that it saves as "kept" is freed before the next run, as a peer's is. */
-  time(work: () => Promise<unknown>, runs?: number): Promise<number> {
+  time(work: () => Promise<unknown>, runs?: number, db = this.#db): Promise<number> {
     return this.best(async () => {
-      const saved = (await this.#db?.list()) ?? [];
-      if (saved.some(({ name }) => name === "kept")) await this.#db.drop("kept").then(() => sleep(FREEING_MS));
+      const saved = (await db?.list()) ?? [];
+      if (saved.some(({ name }) => name === "kept")) await db.drop("kept").then(() => sleep(FREEING_MS));
       const started = performance.now();
       await work();
       return performance.now() - started;

@@ -1,5 +1,5 @@
 import { agg, connect, type Database } from "transept";
-import type { Bench } from "../harness/bench.js";
+import { type Bench, TURNS } from "../harness/bench.js";
 import { cachedFile, draw, groupByFile, loadEverywhere, selectColumns } from "../harness/group-by-table.js";
 import { marketFiles } from "./joins.js";
 
@@ -27,12 +27,17 @@ async function againstPlain(bench: Bench) {
 async function scaling(bench: Bench, what: string, prepare: (db: Database) => Promise<() => Promise<unknown>>) {
   const name = `Two workers over one: ${what}`;
   if (!bench.wants(name)) return;
-  const times = [];
+  const servers = [];
   for (const workers of [1, 2]) {
     const db = await connect({ workers });
-    times.push(await bench.time(await prepare(db)));
-    await db.close();
+    servers.push({ db, work: await prepare(db), least: Infinity });
   }
+  for (let turn = 0; turn < TURNS; turn++) {
+    for (const server of servers)
+      server.least = Math.min(server.least, await bench.time(server.work, bench.settings.runs, server.db));
+  }
+  for (const { db } of servers) await db.close();
+  const times = servers.map(({ least }) => least);
   bench.record({ name: `${name}: the time of two`, value: times[1], unit: "ms" });
   bench.record({ name, value: times[0] / times[1], unit: "×", atLeast: 1.6 });
 }

@@ -1,5 +1,6 @@
 /** One generated loop finds each row's group and updates every aggregate. */
 import { allocate } from "../../columns/memory.js";
+import { type Backlog, takeRanges } from "../../kernels/backlog.js";
 import { type Digit, slotCount, slotSource } from "../../kernels/grouping/key-parts.js";
 import { defineKernel, type RowRange } from "../../kernels/kernel.js";
 import { BLOCK_ROWS, inBlocks } from "../../kernels/loop-builder.js";
@@ -15,6 +16,8 @@ export interface Fold {
   readonly states: Float64Array;
   /** Each range of rows has states of its own, which start at its offset. */
   readonly ranges: readonly (RowRange & { readonly offset: number })[];
+  /** Of the ranges. */
+  readonly backlog: Backlog;
   /** The slots that this task updates. Other tasks read the same rows for the rest. */
   readonly owned: RowRange;
 }
@@ -41,7 +44,8 @@ const WORTH_A_SECOND_LOOP = 1 << 21;
 /** Adds some rows to the states at `offset`, and counts the slots that got their first row. */
 type FoldBlock = (start: number, end: number, offset: number) => number;
 
-function foldLoop({ aggregation, partials, digits, states, ranges, owned }: Fold, notesFirstRows: boolean): FoldBlock {
+function foldLoop(task: Fold, notesFirstRows: boolean): FoldBlock {
+  const { aggregation, partials, digits, states, ranges, backlog, owned } = task;
   const { loop, states: layout } = layOut(aggregation);
   const slot = slotSource(loop, digits);
   const update = `const at = (slot * ${layout.stride} + offset) | 0;
@@ -61,26 +65,28 @@ function foldLoop({ aggregation, partials, digits, states, ranges, owned }: Fold
   }
   return loop.compile(
     `function (start, end, offset) { const states = ${loop.bind(states)}; let found = 0; offset |= 0; ${body} return found; }`,
-    ranges[ranges.length - 1].end - ranges[0].start,
+    ranges[ranges.length - 1].end / backlog.tasks,
   );
 }
 
 export const foldKernel = defineKernel(import.meta.url, function fold(task: Fold): void {
-  const { aggregation, states, ranges, owned } = task;
+  const { aggregation, states, ranges, backlog, owned } = task;
   const { stride } = layOut(aggregation).states;
   const lastEnd = ranges[ranges.length - 1].end;
   let foldBlock = foldLoop(task, true);
-  for (const { start, end, offset } of ranges) {
+  const foldRange = ({ start, end, offset }: Fold["ranges"][number]): void => {
     states.fill(0, offset + owned.start * stride, offset + owned.end * stride);
     let unseen = owned.end - owned.start;
     const visit = (from: number, to: number): void => {
       const found = foldBlock(from, to, offset);
       unseen -= found;
       // No later row can be a first, and the test for one is a quarter of a small loop.
-      if (found > 0 && unseen === 0 && lastEnd - to > WORTH_A_SECOND_LOOP) foldBlock = foldLoop(task, false);
+      if (found > 0 && unseen === 0 && (lastEnd - to) / backlog.tasks > WORTH_A_SECOND_LOOP)
+        foldBlock = foldLoop(task, false);
     };
     inBlocks(visit, start, end);
-  }
+  };
+  for (const { start, end } of takeRanges(backlog)) for (const range of ranges.slice(start, end)) foldRange(range);
 });
 
 interface Merge extends RowRange {

@@ -1,9 +1,11 @@
-/** Searching each key's right rows by stamp. */
+/** Finding each left row's match by stamp: in one sweep where both sides are in order, or else by a search. */
 import { type Column, lanesOf, NO_ROW, wordsOf } from "../../columns/column.js";
 import { valueComparator } from "../../columns/compare.js";
+import { allocate } from "../../columns/memory.js";
 import { isFloat } from "../../columns/types.js";
-import { defineKernel, type RowRange } from "../kernel.js";
-import { inBlocks, LoopBuilder } from "../loop-builder.js";
+import { type Backlog, takeRanges } from "../backlog.js";
+import { defineKernel } from "../kernel.js";
+import { BLOCK_ROWS, inTakenBlocks, LoopBuilder } from "../loop-builder.js";
 import type { MatchRule } from "./match-rule.js";
 import type { RowsByKey } from "./matches.js";
 
@@ -39,33 +41,92 @@ interface StampedRows extends RowsByKey {
   readonly stamps: Column;
 }
 
-/** Whether the stamps in a range fall only where the key changes. `keyOf` is by right row. */
+export interface OrderCheck {
+  readonly stamps: Column;
+  /** If given, the stamps are those of `rows`, and may fall where the key changes. `keyOf` is by right row. */
+  readonly byKey?: { readonly rows: Uint32Array; readonly keyOf: Uint32Array };
+  readonly backlog: Backlog;
+}
+
+/** Whether no stamp is below the one before it. */
 export const isSortedKernel = defineKernel(
   import.meta.url,
-  function isSorted({ stamps, rows, keyOf, start, end }: StampedRows & RowRange & { keyOf: Uint32Array }): boolean {
+  function isSorted({ stamps, byKey, backlog }: OrderCheck): boolean {
     const loop = new LoopBuilder();
-    const keyAt = (at: string): string => `${loop.bind(keyOf)}[${loop.bind(rows)}[${at}]]`;
-    return loop.compile<(start: number, end: number) => boolean>(
+    const keyAt = (at: string): string => (byKey ? `${loop.bind(byKey.keyOf)}[${loop.bind(byKey.rows)}[${at}]]` : "0");
+    const falls = loop.compile<(start: number, end: number) => boolean>(
       `function (start, end) {
         for (let at = start; at < end; at++) {
-          if (${below(loop, [stamps, "at"], [stamps, "at - 1"])} && ${keyAt("at")} === ${keyAt("at - 1")}) return false;
+          if (${below(loop, [stamps, "at"], [stamps, "at - 1"])} && ${keyAt("at")} === ${keyAt("at - 1")}) return true;
         }
-        return true;
+        return false;
       }`,
-      end - start,
-    )(Math.max(1, start), end);
+      backlog.size / backlog.tasks,
+    );
+    for (const { start, end } of takeRanges(backlog)) {
+      for (let from = Math.max(1, start); from < end; from += BLOCK_ROWS)
+        if (falls(from, Math.min(end, from + BLOCK_ROWS))) return false;
+    }
+    return true;
   },
 );
 
-interface StampSearch extends StampedRows, RowRange {
+interface Matching {
   readonly leftStamps: Column;
   readonly rule: MatchRule;
   /** Each left row's key number, which becomes its right row. */
   readonly found: Uint32Array;
+  readonly backlog: Backlog;
 }
 
+interface Sweep extends Matching {
+  readonly rightStamps: Column;
+  /** By right row. */
+  readonly keyOf: Uint32Array;
+  readonly keyCount: number;
+}
+
+/** Walks both sides together, backwards for a reversed join, and remembers the latest right row of each key. */
+export const sweepStampsKernel = defineKernel(import.meta.url, function sweepStamps(task: Sweep): void {
+  const { leftStamps, rightStamps, rule, backlog } = task;
+  const loop = new LoopBuilder();
+  // One place on, so that a key which is `NO_ROW` finds `NO_ROW`.
+  const latest = loop.bind(allocate(Int32Array, task.keyCount + 1).fill(NO_ROW));
+  const [found, keyOf, passed] = [task.found, task.keyOf, new Uint32Array(1)].map((array) => loop.bind(array));
+  const [left, right]: Operand[] = [
+    [leftStamps, "row"],
+    [rightStamps, "other"],
+  ];
+  const [early, late] = rule.isReversed ? [left, right] : [right, left];
+  const isReached = rule.isStrict ? below(loop, early, late) : `!${below(loop, late, early)}`;
+  const rowAt = ({ length }: Column, step: string): string =>
+    rule.isReversed ? `${loop.bind(length - 1)} - ${step}` : step;
+  // A call ends after a block of steps on either side, for the reason that `inBlocks` gives.
+  const sweep = loop.compile<(start: number, end: number) => number>(
+    `function (start, end) {
+      let at = start, step = ${passed}[0];
+      for (let turn = 0; at < end && turn < ${BLOCK_ROWS}; turn++) {
+        const row = ${rowAt(leftStamps, "at")}, other = ${rowAt(rightStamps, "step")};
+        if (step < ${loop.bind(rightStamps.length)} && ${isReached}) {
+          ${latest}[${keyOf}[other] + 1] = other;
+          step++;
+        } else {
+          ${found}[row] = ${latest}[(${found}[row] | 0) + 1];
+          at++;
+        }
+      }
+      ${passed}[0] = step;
+      return at;
+    }`,
+    backlog.size / backlog.tasks,
+  );
+  for (const { start, end } of takeRanges(backlog)) for (let at = start; at < end; ) at = sweep(at, end);
+});
+
+type StampSearch = StampedRows & Matching;
+
 export const searchStampsKernel = defineKernel(import.meta.url, function searchStamps(task: StampSearch): void {
-  const { stamps, leftStamps, rule, start, end } = task;
+  const { stamps, leftStamps, rule, backlog } = task;
   const loop = new LoopBuilder();
   const [found, offsets, rows] = [task.found, task.offsets, task.rows].map((array) => loop.bind(array));
   const hintCount = Math.min(MOST_HINTS, 2 ** Math.ceil(Math.log2(task.offsets.length)));
@@ -100,7 +161,7 @@ export const searchStampsKernel = defineKernel(import.meta.url, function searchS
         ${found}[row] = ${match};
       }
     }`,
-    end - start,
+    backlog.size / backlog.tasks,
   );
-  inBlocks(run, start, end);
+  inTakenBlocks(run, backlog);
 });

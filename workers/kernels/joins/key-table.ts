@@ -3,9 +3,10 @@ import { type BytesDictionary, findBytes } from "../../columns/bytes-dictionary.
 import { allocateColumn, bytesPerRow, type Column, NO_ROW } from "../../columns/column.js";
 import { allocate } from "../../columns/memory.js";
 import { writeRows } from "../../columns/write-rows.js";
+import type { Backlog } from "../backlog.js";
 import { wordSources } from "../grouping/key-parts.js";
-import { defineKernel, type RowRange } from "../kernel.js";
-import { inBlocks, LoopBuilder } from "../loop-builder.js";
+import { defineKernel } from "../kernel.js";
+import { inBlocks, inTakenBlocks, LoopBuilder } from "../loop-builder.js";
 
 export interface KeyTable {
   /** Row `k` of these is key number `k`. Their dictionaries are unique, and keep their index. */
@@ -92,9 +93,8 @@ function directSource(loop: LoopBuilder, spans: readonly Span[]): { isInside: st
   };
 }
 
-function forEachRow(loop: LoopBuilder, body: string, { start, end }: RowRange): void {
-  const source = `function (start, end) { for (let row = start; row < end; row++) { ${body} } }`;
-  inBlocks(loop.compile(source, end - start), start, end);
+function rowLoop(loop: LoopBuilder, body: string, rows: number): (start: number, end: number) => void {
+  return loop.compile(`function (start, end) { for (let row = start; row < end; row++) { ${body} } }`, rows);
 }
 
 /** The listed rows of a key column, as a `KeyTable` holds them. */
@@ -116,7 +116,7 @@ export const layOutKeysKernel = defineKernel(
       at: number,
     ): string => `if (word${at} < ${loop.bind(least)}[${at}]) ${loop.bind(least)}[${at}] = word${at};
       if (word${at} > ${loop.bind(most)}[${at}]) ${loop.bind(most)}[${at}] = word${at};`;
-    forEachRow(loop, `${declareWords(words)}\n${words.map((_, at) => widen(at)).join("\n")}`, { start: 0, end: count });
+    inBlocks(rowLoop(loop, `${declareWords(words)}\n${words.map((_, at) => widen(at)).join("\n")}`, count), 0, count);
     const spans = words.map((_, at) => ({ least: least[at], size: Math.max(0, most[at] - least[at] + 1) }));
     const slots = spans.reduce((product, span) => product * span.size, 1);
     if (slots <= Math.min(2 ** 31, count * ENTRIES_PER_KEY + SMALL_TABLE))
@@ -128,7 +128,7 @@ export const layOutKeysKernel = defineKernel(
 
 export const insertKeysKernel = defineKernel(
   import.meta.url,
-  function insertKeys({ table, ...range }: RowRange & { table: KeyTable }): void {
+  function insertKeys({ table, backlog }: { table: KeyTable; backlog: Backlog }): void {
     const loop = new LoopBuilder();
     const words = ownWords(loop, table.keys);
     const [entries, width] = [loop.bind(table.entries), words.length + 1];
@@ -139,7 +139,7 @@ export const insertKeysKernel = defineKernel(
         while (Atomics.compareExchange(${entries}, place * ${width}, 0, row + 1) !== 0)
           place = (place + 1) & ${loop.bind(2 ** table.bits - 1)};
         ${words.map((_, at) => `${entries}[place * ${width} + ${at + 1}] = word${at};`).join("\n")}`;
-    forEachRow(loop, `${declareWords(words)}\n${insert}`, range);
+    inTakenBlocks(rowLoop(loop, `${declareWords(words)}\n${insert}`, backlog.size / backlog.tasks), backlog);
   },
 );
 
@@ -160,7 +160,8 @@ function searchSource(loop: LoopBuilder, { entries, spans, bits }: KeyTable, cou
     }`;
 }
 
-interface Search extends RowRange {
+interface Search {
+  readonly backlog: Backlog;
   readonly table: KeyTable;
   readonly probes: readonly Probe[];
   /** Takes each row's key number, or `NO_ROW`. */
@@ -169,7 +170,7 @@ interface Search extends RowRange {
 
 export const findKeysKernel = defineKernel(
   import.meta.url,
-  function findKeys({ table, probes, found, ...range }: Search): void {
+  function findKeys({ table, probes, found, backlog }: Search): void {
     const loop = new LoopBuilder();
     const words = probes.flatMap((probe, at) => probeWords(loop, table.keys[at], probe));
     // Where the right column has no nulls, no word tells a null from a zero.
@@ -180,6 +181,6 @@ export const findKeysKernel = defineKernel(
       ${declareWords(words)}
       ${searchSource(loop, table, words.length)}
       ${loop.bind(found)}[row] = number - 1;`;
-    forEachRow(loop, body, range);
+    inTakenBlocks(rowLoop(loop, body, backlog.size / backlog.tasks), backlog);
   },
 );

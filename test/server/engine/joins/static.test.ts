@@ -23,12 +23,13 @@ const VALUES = {
   timestamp: [["1969-12-31T23:59:59Z"], ["2024-01-01T00:00:00.000000001Z"], ["2024-01-01T00:00:00.000000002Z"]],
 };
 
-/** A table with an id, and the rank of each of its other values, where null is -1. */
-function randomTable(random: Random, id: string, types: string[]) {
+/** A table with an id, and the rank of each of its other values, where null is -1. Its stamp is the last. */
+function randomTable(random: Random, id: string, types: string[], isInOrder: boolean) {
   const lowest = types.map(() => -random.below(2));
   const ranks = Array.from({ length: random.pick([0, 1, 6, 25, 25]) }, () =>
     types.map((type, at) => lowest[at] + random.below(VALUES[type].length - lowest[at])),
   );
+  if (isInOrder) ranks.sort((a, b) => a.at(-1) - b.at(-1));
   const rows = ranks.map((row, at) => [
     at,
     ...row.map((rank, c) => (rank < 0 ? null : random.pick(VALUES[types[c]][rank]))),
@@ -44,9 +45,9 @@ async function idPairs(table) {
 
 test.each(Object.keys(VALUES))("a %s as key and as stamp", async (type) => {
   const random = new Random(type.length * 31 + type.charCodeAt(0));
-  for (let round = 0; round < 3; round++) {
-    const types = [...[type, random.pick(Object.keys(VALUES))].slice(0, round), type];
-    const [left, right] = [randomTable(random, "L", types), randomTable(random, "R", types)];
+  for (let round = 0; round < 6; round++) {
+    const types = [...[type, random.pick(Object.keys(VALUES))].slice(0, round % 3), type];
+    const [left, right] = ["L", "R"].map((id) => randomTable(random, id, types, round >= 3));
     const [t, u] = [left.table, right.table];
     const all = types.map((_, at) => `C${at}`);
     const [keys, stamp] = [all.slice(0, -1), all.at(-1)];
@@ -113,6 +114,23 @@ test("joins that are large enough for the pool", async () => {
   const few = numbers(4, { Parity: (row) => [1, 5, 0, 1][row] });
   const ofParity = (parity) => rows.filter((row) => scrambled(row) % 2 === parity);
   await expectColumn(few.leftOuterJoin(left, "Parity"), "L", [ofParity(1), null, ofParity(0), ofParity(1)].flat());
+});
+
+test("as-of joins of tables in order of time, large enough for the pool", async () => {
+  const size = 200_000;
+  const quotes = numbers(size / 4, { K: (row) => row % 5, T: (row) => (row >> 1) * 8, R: (row) => row });
+  const nearest = (key, stamp, step) => {
+    const around = Array.from({ length: 24 }, (_, at) => (stamp >> 2) + (at - 8) * step);
+    const fits = (quote) => quote < size / 4 && quote % 5 === key && ((quote >> 1) * 8 - stamp) * step >= 0;
+    return around.find((quote) => quote >= 0 && fits(quote)) ?? null;
+  };
+  // The second has one row out of order, at the start of a task's share.
+  for (const stamp of [(row) => row, (row) => (row === size / 4 ? 100 : row)]) {
+    const trades = numbers(size, { K: (row) => row % 6, T: stamp });
+    const wanted = (step) => Array.from({ length: size }, (_, row) => nearest(row % 6, stamp(row), step));
+    await expectColumn(trades.aj(quotes, ["K", "T"], "R"), "R", wanted(-1));
+    await expectColumn(trades.raj(quotes, ["K", "T"], "R"), "R", wanted(1));
+  }
 });
 
 test("a join that would pass the memory budget is refused with its row count, static or live", async () => {
