@@ -49,7 +49,7 @@ const SETTLE_MS = 600;
 /** Slower work is not repeated, since warming up no longer matters. */
 const REPEATED_BELOW_MS = 3000;
 /** The engines of a race take turns, so that a slow spell of the machine does not fall on one alone. */
-export const TURNS = 2;
+const TURNS = 2;
 /** Long enough for the server to free a result. */
 const FREEING_MS = 80;
 
