@@ -25,6 +25,8 @@ if (lastChange("proto", ".proto") > lastChange("proto/gen", ".ts")) run(tool("bu
 // The compiler's record of its last run says nothing about outputs that were deleted since.
 if (!existsSync("dist")) rmSync(".cache/tsconfig.tsbuildinfo", { force: true });
 run(tool("tsc"));
+if (lastChange("workers/simd/assembly", ".ts") > lastChange("dist/workers/simd", ".wasm"))
+  run(tool("asc"), "--config", "workers/simd/assembly/asconfig.json");
 const consoleSources = [
   ["client/console", ""],
   ...["client", "errors", "proto"].map((name) => [`dist/${name}`, ".js"]),

@@ -1,6 +1,5 @@
 /** Reads one column of some row groups, and decodes it in the pool. */
 
-import { finishLoading } from "../../../../workers/codecs/parquet/read/byte-arrays.js";
 import { decodeKernel, joinKernel, type Piece, repeatKernel } from "../../../../workers/codecs/parquet/read/decode.js";
 import type { Chunk, RowGroup } from "../../../../workers/codecs/parquet/read/footer.js";
 import { columnFromCells } from "../../../../workers/columns/cells.js";
@@ -119,7 +118,9 @@ export class ColumnLoader {
     const isPlain = stretches.every(({ validity, dictionary }) => validity === null && dictionary === null);
     if (isPlain) return whole;
     const column = stretches.length === 1 ? stretches[0] : await context.run(joinKernel, { whole, stretches }, rows);
-    return column.dictionary?.kind === "bytes" ? { ...column, dictionary: finishLoading(column.dictionary) } : column;
+    return column.dictionary?.kind === "bytes"
+      ? { ...column, dictionary: { ...column.dictionary, index: null } }
+      : column;
   }
 
   /** One task after another, since each adds to the dictionary that the last one left. */

@@ -5,6 +5,7 @@ import { allocate, bytesOf } from "../../../columns/memory.js";
 import { sameType } from "../../../columns/types.js";
 import { growColumn, writeRows } from "../../../columns/write-rows.js";
 import { defineKernel } from "../../../kernels/kernel.js";
+import { canMirror, internEntries } from "../../../simd/mirror.js";
 import { type Decompress, decompressor } from "../compression.js";
 import { castColumn } from "./cast.js";
 import { decodeDirectly, directType } from "./direct.js";
@@ -12,7 +13,7 @@ import type { Chunk } from "./footer.js";
 import { splitPages } from "./pages.js";
 import { fromPhysical, isStoredAs, requireText } from "./physical.js";
 import type { StoredColumn } from "./schema.js";
-import { withStoredPages } from "./stored-snappy.js";
+import { intoWorkspace } from "./snappy.js";
 import { unreadable } from "./unreadable.js";
 
 /** One column of one row group. */
@@ -35,7 +36,7 @@ interface DecodeTask {
 
 async function decompressorFor({ codec }: Chunk, mayBeDirect: boolean): Promise<Decompress> {
   const library = await decompressor(codec);
-  return codec === "SNAPPY" && mayBeDirect ? withStoredPages(library) : library;
+  return codec === "SNAPPY" && mayBeDirect ? intoWorkspace(library) : library;
 }
 
 async function decodePiece({ stored, chunks, rows }: Piece, { target, row, mayBeDirect }: DecodeTask): Promise<Column> {
@@ -78,14 +79,22 @@ export const decodeKernel = defineKernel(import.meta.url, async function decodeP
   return target;
 });
 
+/** Adds the entries of another dictionary, and gives their new codes. */
+function addEntries(shared: BytesDictionary, other: BytesDictionary): Int32Array {
+  const { bytes, offsets, size, unique } = other;
+  if (unique && canMirror(shared, size, offsets[size])) return internEntries(shared, other);
+  const add = unique && shared.unique ? internBytes : appendBytes;
+  const moved = new Int32Array(size);
+  for (let code = 0; code < size; code++) moved[code] = add(shared, bytes, offsets[code], offsets[code + 1]);
+  return moved;
+}
+
 /** Adds a stretch's entries to the dictionary, and rewrites its codes to match. */
 function shareDictionary(shared: BytesDictionary, stretch: Column): void {
-  const { bytes, offsets, size, unique } = stretch.dictionary as BytesDictionary;
-  const add = unique && shared.unique ? internBytes : appendBytes;
-  const moved = new Int32Array(size + 1);
-  for (let code = 0; code < size; code++) moved[code] = add(shared, bytes, offsets[code], offsets[code + 1]);
+  const moved = addEntries(shared, stretch.dictionary as BytesDictionary);
   const codes = stretch.values as Int32Array;
-  for (let row = 0; row < codes.length; row++) codes[row] = moved[codes[row]];
+  // A stretch of nulls has no entries.
+  if (moved.length > 0) for (let row = 0; row < codes.length; row++) codes[row] = moved[codes[row]];
 }
 
 /** Makes one column of stretches of it that were filled apart, each with its own validity and dictionary. */

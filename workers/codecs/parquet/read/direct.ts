@@ -8,7 +8,7 @@ import { growColumn } from "../../../columns/write-rows.js";
 import type { Decompress } from "../compression.js";
 import { encodeByteArrays } from "./byte-arrays.js";
 import { contentsOf, dataHeaderOf, type Page, viewOf } from "./pages.js";
-import { BITS, expandRuns, isAllOnes, type Lookup, unpack } from "./runs.js";
+import { expandRuns, isAllOnes, type Lookup } from "./runs.js";
 import type { StoredColumn } from "./schema.js";
 
 /** What each physical type is decoded to. Every one is whole words, so booleans start as integers. */
@@ -88,7 +88,7 @@ class PageDecoder {
       this.column.validity?.fill(1, this.#row, this.#row + rows);
     } else {
       const presence = new Int32Array(rows);
-      expandRuns(runs, 1, BITS, presence, 0, rows);
+      expandRuns({ bytes: runs, width: 1 }, rows, presence);
       const present = this.#markNulls(presence);
       this.#values(values, encoding, present, words);
       spread(words, this.#lanes, presence, present);
@@ -107,15 +107,15 @@ class PageDecoder {
   #values(body: Uint8Array, encoding: Encoding, count: number, words: Int32Array): void {
     if (count === 0) return;
     if (encoding === "PLAIN") this.#plain(body, count, words);
-    else if (encoding === "RLE") expandRuns(splitRuns(body)[0], 1, BITS, words, 0, count);
+    else if (encoding === "RLE") expandRuns({ bytes: splitRuns(body)[0], width: 1 }, count, words);
     else if (this.#lookup === undefined) throw new Error("a page refers to a dictionary that is not there");
-    else expandRuns(body.subarray(1), body[0], this.#lookup, words, 0, count);
+    else expandRuns({ bytes: body.subarray(1), width: body[0] }, count, words, this.#lookup);
   }
 
   #plain(body: Uint8Array, count: number, words: Int32Array): void {
     const { dictionary } = this.column;
     const length = count * this.#lanes * 4;
-    if (this.#isBoolean) unpack(viewOf(body), 0, 1, BITS, words, 0, count);
+    if (this.#isBoolean) expandRuns({ bytes: body, width: 1, isBare: true }, count, words);
     else if (dictionary !== null)
       encodeByteArrays(body, dictionary as BytesDictionary, words.subarray(0, count), this.#row);
     else if (length > body.length) throw new Error("a page ends in the middle of its values");

@@ -12,7 +12,7 @@ import type { Compress } from "../compression.js";
 import { withParquetWasm } from "../wasm.js";
 import { ChunkBuilder, type ChunkOptions, type EncodedChunk } from "./chunk.js";
 import { decodeFooter } from "./footer.js";
-import { LENGTH_BYTES } from "./short-entries.js";
+import { LENGTH_BYTES } from "./page-buffer.js";
 import {
   CHUNK,
   CHUNK_META,

@@ -1,6 +1,7 @@
 /** Booleans and numbers, as page values. */
 import type { Values } from "../../../columns/column.js";
 import { bytesOf } from "../../../columns/memory.js";
+import { workspaceFor } from "../../../simd/workspace.js";
 import type { PageBuffer } from "./page-buffer.js";
 import { byDictionary, positionsFor, type ValueEncoding } from "./value-encoding.js";
 
@@ -11,18 +12,25 @@ const WIDEST_RANGE = 1 << 18;
 /** This many draws for each value of a range find 86% of them, if all are as likely. */
 const SAMPLE_REPEATS = 2;
 const MOSTLY_FILLED = 0.7;
+/** Bounds are taken of this many at a time, which stay in the cache. */
+const BOUNDED_VALUES = 1 << 16;
 
 type Bounds<Value> = { readonly min: Value; readonly max: Value };
 
 // One loop for each kind of number, so that V8 keeps each fast.
 
 function integerBounds(values: Int32Array | Uint32Array): Bounds<number> {
-  let min = values[0];
-  let max = min;
-  for (let index = 1; index < values.length; index++) {
-    const value = values[index];
-    if (value < min) min = value;
-    if (value > max) max = value;
+  const workspace = workspaceFor({ input: BOUNDED_VALUES * 4 });
+  const { loops, at } = workspace;
+  const [isSigned, extremes] = [values instanceof Int32Array, workspace.words("block", 8)];
+  let [min, max] = [values[0], values[0]];
+  for (let first = 0; first < values.length; first += BOUNDED_VALUES) {
+    const some = values.subarray(first, first + BOUNDED_VALUES);
+    loops.integerBounds(workspace.put("input", some), some.length, Number(isSigned), at.block);
+    for (const word of extremes) {
+      const value = isSigned ? word : word >>> 0;
+      [min, max] = [Math.min(min, value), Math.max(max, value)];
+    }
   }
   return { min, max };
 }
@@ -130,6 +138,6 @@ export function encodeBooleans(values: Uint8Array): ValueEncoding {
   return {
     bounds: values.length === 0 ? undefined : { min: !values.includes(0), max: values.includes(1) },
     pageEnd: (start, bytes) => start + bytes * 8,
-    write: (page, start, end) => page.packed(values, start, end, 1),
+    write: (page, start, end) => page.bits(values.subarray(start, end)),
   };
 }

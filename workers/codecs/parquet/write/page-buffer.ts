@@ -1,35 +1,21 @@
 import type { BytesDictionary } from "../../../columns/bytes-dictionary.js";
 import { setBytes } from "../../../columns/memory.js";
-import { LENGTH_BYTES, type ShortEntries, writeShort } from "./short-entries.js";
+import { type Workspace, workspaceFor } from "../../../simd/workspace.js";
 
 type Integers = Int32Array | Uint8Array;
 
-/** Whole groups of eight, and few enough that a run's header is one byte. */
-const PACKED_RUN = 63 * 8;
+/** Before each string. */
+export const LENGTH_BYTES = 4;
 
-function runEnd(values: Integers, start: number): number {
-  const value = values[start];
-  let end = start + 1;
-  while (end < values.length && values[end] === value) end++;
-  return end;
-}
+/** A dictionary's arrays, as far as they are in use. */
+export type Entries = Pick<BytesDictionary, "bytes" | "offsets">;
 
-/** With the bits left over from a byte, two values of this width still fit in a word. */
-const WIDEST_PAIRED = 12;
-
-/** Packs whole groups of eight with no branch, two values at a time. It may write three bytes past them. */
-function packPairs(values: Int32Array, width: number, base: number, view: DataView, to: number): void {
-  const [shift, least] = [width | 0, base | 0];
-  let word = 0;
-  let bits = 0;
-  for (let index = 0, at = to | 0; index < values.length; index = (index + 2) | 0) {
-    word |= ((values[index] - least) | ((values[(index + 1) | 0] - least) << shift)) << bits;
-    view.setInt32(at, word, true);
-    bits = (bits + shift + shift) | 0;
-    at = (at + (bits >> 3)) | 0;
-    word >>= bits & ~7;
-    bits &= 7;
-  }
+/** A workspace whose input is the values, as words, with room for them to be packed. */
+function holding(values: Integers, width: number): Workspace {
+  // A bit for each value is ample for the headers of runs.
+  const workspace = workspaceFor({ input: values.length * 4, page: (values.length * (width + 1)) / 8 + 64 });
+  workspace.put("input", values instanceof Int32Array ? values : new Int32Array(values));
+  return workspace;
 }
 
 /** The body of one page, as it is put together. */
@@ -65,10 +51,17 @@ export class PageBuffer {
     }
   }
 
-  /** The same, from entries that are laid out already. */
-  shortEntries(entries: ShortEntries, codes: Int32Array): void {
-    this.#makeRoom(codes.length * entries.width * 4);
-    this.#length = writeShort(entries, codes, this.#view, this.#length);
+  /** The same, several times as fast, for entries that are few enough to copy into the workspace first. */
+  repeatedEntries({ bytes, offsets }: Entries, codes: Int32Array): void {
+    const needs = { input: codes.byteLength, offsets: offsets.byteLength, entries: bytes.length };
+    const addressesIn = (workspace: Workspace) =>
+      [workspace.keep("input", codes), codes.length, workspace.keep("offsets", offsets)] as const;
+    const measuring = workspaceFor(needs);
+    const size = measuring.loops.measureEntries(...addressesIn(measuring));
+    const workspace = workspaceFor({ ...needs, page: size });
+    const { loops, at } = workspace;
+    loops.writeEntries(...addressesIn(workspace), workspace.keep("entries", bytes), at.page);
+    this.bytes(workspace.view("page", size));
   }
 
   #entriesThatFit(source: DataView, offsets: Uint32Array, codes: Int32Array, first: number): number {
@@ -88,46 +81,18 @@ export class PageBuffer {
     return index;
   }
 
-  /** Values less `base`, of `width` bits each, from the low bit up, padded to a multiple of eight values. */
-  packed(values: Integers, start: number, end: number, width: number, base = 0): void {
-    const size = Math.ceil((end - start) / 8) * width;
-    this.#makeRoom(size + 4);
-    const view = this.#view;
-    let to = this.#length;
-    this.#length += size;
-    if (values instanceof Int32Array && width <= WIDEST_PAIRED && (end - start) % 8 === 0) {
-      packPairs(values.subarray(start, end), width, base, view, to);
-      return;
-    }
-    let word = 0;
-    let bits = 0;
-    for (let index = start; index < end; index++) {
-      const value = (values[index] - base) | 0;
-      word |= value << bits;
-      bits += width;
-      if (bits < 32) continue;
-      view.setInt32(to, word, true);
-      to += 4;
-      bits -= 32;
-      word = value >>> (width - bits);
-    }
-    for (; to < this.#length; to += 4, word = 0) view.setInt32(to, word, true);
+  /** Single bits, from the low one up, padded to a whole byte. */
+  bits(values: Uint8Array): void {
+    const workspace = holding(values, 1);
+    const { loops, at } = workspace;
+    this.bytes(workspace.view("page", loops.packBits(at.input, values.length, 1, 0, at.page)));
   }
 
-  /** Parquet's mixture of repeated and bit-packed runs. */
+  /** Values less `base`, of `width` bits each, in Parquet's mixture of repeated and bit-packed runs. */
   runs(values: Integers, width: number, base = 0): void {
-    for (let start = 0; start < values.length; ) {
-      const blockEnd = Math.min(start + PACKED_RUN, values.length);
-      const repeatEnd = runEnd(values, start);
-      if (repeatEnd >= blockEnd) {
-        this.#repeated((values[start] - base) | 0, repeatEnd - start, width);
-        start = repeatEnd;
-      } else {
-        this.byte(Math.ceil((blockEnd - start) / 8) * 2 + 1);
-        this.packed(values, start, blockEnd, width, base);
-        start = blockEnd;
-      }
-    }
+    const workspace = holding(values, width);
+    const { loops, at } = workspace;
+    this.bytes(workspace.view("page", loops.packRuns(at.input, values.length, width, base, at.page)));
   }
 
   /** The definition levels of a flat column, after their length. Without a validity, all rows have a value. */
@@ -135,16 +100,16 @@ export class PageBuffer {
     this.#makeRoom(4);
     const start = this.#length;
     this.#length += 4;
-    if (validity === undefined) this.#repeated(1, rows, 1);
+    if (validity === undefined) this.#ones(rows);
     else this.runs(validity, 1);
     this.#view.setUint32(start, this.#length - start - 4, true);
   }
 
-  #repeated(value: number, count: number, width: number): void {
+  #ones(count: number): void {
     let header = count * 2;
     for (; header >= 0x80; header = Math.floor(header / 0x80)) this.byte((header % 0x80) | 0x80);
     this.byte(header);
-    for (let bit = 0; bit < width; bit += 8) this.byte(value >>> bit);
+    this.byte(1);
   }
 
   #makeRoom(more: number): void {

@@ -7,14 +7,16 @@ import {
   internBytes,
 } from "../../../columns/bytes-dictionary.js";
 import type { ChunkOptions } from "./chunk.js";
-import type { PageBuffer } from "./page-buffer.js";
-import { LENGTH_BYTES, shortEntries } from "./short-entries.js";
+import { type Entries, LENGTH_BYTES, type PageBuffer } from "./page-buffer.js";
 import { byDictionary, positionsFor, type ValueEncoding } from "./value-encoding.js";
 
 /** A table with a place for each code is worth making unless the dictionary has far more codes than the chunk. */
 const MOST_CODES_PER_VALUE = 8;
 /** Looking for the codes in use stops once all are found. */
 const CODES_PER_CHECK = 1 << 12;
+/** Copying an entry into the workspace costs less than writing it this many times from there saves. */
+const LEAST_REPEATS = 2;
+const MOST_COPIED_BYTES = 16 << 20;
 
 function markUsed(codes: Int32Array, isUsed: Uint8Array): void {
   for (let index = 0; index < codes.length; index++) isUsed[codes[index]] = 1;
@@ -92,6 +94,12 @@ function plainPageEnd({ offsets }: BytesDictionary, codes: Int32Array, start: nu
   return end;
 }
 
+/** The entries, if they are few enough for `count` values to repay copying them. */
+function repeatedEntries({ bytes, offsets, size }: BytesDictionary, count: number): Entries | undefined {
+  if (size * LEAST_REPEATS > count || offsets[size] > MOST_COPIED_BYTES) return undefined;
+  return { bytes: bytes.subarray(0, offsets[size]), offsets: offsets.subarray(0, size + 1) };
+}
+
 export function encodeStrings(codes: Int32Array, dictionary: BytesDictionary, limits: ChunkOptions): ValueEncoding {
   const writePlain = (page: PageBuffer, some: Int32Array): void => page.entries(dictionary, some);
   const isSparse = dictionary.size > codes.length * MOST_CODES_PER_VALUE;
@@ -105,7 +113,7 @@ export function encodeStrings(codes: Int32Array, dictionary: BytesDictionary, li
     return byDictionary(positions, { size: distinct.length, write: (page) => writePlain(page, distinct) }, bounds);
   }
   const length = commonLength(dictionary, used);
-  const short = shortEntries(dictionary, used, codes.length);
+  const repeated = repeatedEntries(dictionary, codes.length);
   return {
     bounds,
     pageEnd: (start, bytes) =>
@@ -113,8 +121,8 @@ export function encodeStrings(codes: Int32Array, dictionary: BytesDictionary, li
         ? plainPageEnd(dictionary, codes, start, bytes)
         : start + Math.floor(bytes / (LENGTH_BYTES + length)),
     write: (page, start, end) =>
-      short === undefined
+      repeated === undefined
         ? writePlain(page, codes.subarray(start, end))
-        : page.shortEntries(short, codes.subarray(start, end)),
+        : page.repeatedEntries(repeated, codes.subarray(start, end)),
   };
 }
