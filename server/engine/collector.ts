@@ -21,6 +21,7 @@ export class Collector {
   readonly #scratch: ScratchStore;
   readonly #quietTimer = setTimeout(() => this.#tidy(), QUIET_MS).unref();
   #hasDropped = false;
+  #waits = 0;
   #underWay: Promise<void> | undefined;
   #makingRoom: Promise<void> | undefined;
   #answerTimer: NodeJS.Timeout | undefined;
@@ -47,6 +48,17 @@ export class Collector {
     if (Math.min(bytes, allocatedSinceCollection()) >= WORTH_A_PAUSE_BYTES) setImmediate(() => void this.#collect());
   }
 
+  /** Puts off tidying up while a query waits for work that is done elsewhere, since it would go on with cold code. */
+  async waitFor<Result>(work: Promise<Result>): Promise<Result> {
+    this.#waits++;
+    try {
+      return await work;
+    } finally {
+      this.#waits--;
+      this.noteActivity();
+    }
+  }
+
   /** Frees all that can be freed. Callers that come together share the work. */
   collectAll(): Promise<void> {
     this.#makingRoom ??= this.#freeAll(true).finally(() => {
@@ -63,6 +75,7 @@ export class Collector {
   }
 
   #tidy(): void {
+    if (this.#waits > 0) return;
     if (!this.#hasDropped && allocatedSinceCollection() + this.#scratch.bytes < WORTH_COLLECTING_BYTES) return;
     this.#hasDropped = false;
     void this.#freeAll(false);

@@ -146,7 +146,7 @@ export class Job {
     const messages = links.map(({ kind, within = [], tables: others = [] }) =>
       create(LinkSchema, { kind, within: [...within], tables: others.map(shipped) }),
     );
-    const { rows, paths } = await this.#cluster.order({
+    const finished = this.#cluster.order({
       id,
       task: { source, links: messages, ...ending },
       inputs: "outputs" in from ? from.outputs : [],
@@ -155,6 +155,7 @@ export class Job {
       outputs,
       deliverTo: isDelivered ? deliveryHandle(id) : "",
     });
+    const { rows, paths } = await this.context.pool.collector.waitFor(finished);
     return { task: id, rows, paths };
   }
 

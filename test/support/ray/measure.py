@@ -5,16 +5,23 @@ import os
 import re
 import sys
 import time
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 
+import ray
 from local_cluster import add_node, local_cluster
 
 import transept
 from transept import agg, parquet
+from transept._core.session import make_default
 from transept.arrow import to_arrow
 from transept.table import keyed_transpose
 
+LEAST_RUNS = 2
 REPEATED_BELOW_SECONDS = 4
+# Long enough for Ray to free a node, and for the last query's servers to tidy up.
+SETTLE_SECONDS = 1
+MOST_WAIT_SECONDS = 60
 
 QUERIES = {
     "Sum by 100 keys": lambda x: x.agg_by(agg.sum_("v3"), "id1"),
@@ -38,29 +45,53 @@ def peak_mib(process):
     return int(re.search(r"VmHWM:\s+(\d+)", Path(f"/proc/{process}/status").read_text())[1]) / 1024
 
 
-def measure(cluster, queries, folder, runs):
-    """Each query's best time, and the peak memory of the script and its server after the first run of each."""
+def driver_memory(cluster, queries, folder):
+    """The peak memory of the script and a new server, after one run of each query."""
     with transept.ray.connect(cluster.address) as session:
-        times = {name: [seconds_for(query, folder)] for name, query in queries.items()}
-        memory = peak_mib(os.getpid()) + peak_mib(session.server.process.pid)
-        for name, query in queries.items():
-            while len(times[name]) < runs and (len(times[name]) < 2 or min(times[name]) < REPEATED_BELOW_SECONDS):
-                times[name].append(seconds_for(query, folder))
-        return {name: min(each) for name, each in times.items()}, memory, parquet.read(folder).size
+        for query in queries.values():
+            seconds_for(query, folder)
+        return peak_mib(os.getpid()) + peak_mib(session.server.process.pid)
+
+
+@contextmanager
+def one_node_taken():
+    group = ray.util.placement_group([{"CPU": 1}])
+    if not group.wait(MOST_WAIT_SECONDS):
+        raise RuntimeError("Ray did not set a node aside.")
+    yield
+    ray.util.remove_placement_group(group)
+
+
+def best_times(query, folder, sessions, runs):
+    """On one node and on two. They alternate, so that a slow spell of the machine does not fall on one alone."""
+    alone, together = [], []
+    while len(alone) < runs and (len(alone) < LEAST_RUNS or min(alone) < REPEATED_BELOW_SECONDS):
+        for times, session, nodes in zip((alone, together), sessions, (one_node_taken, nullcontext), strict=True):
+            make_default(session)
+            with nodes():
+                time.sleep(SETTLE_SECONDS)
+                times.append(seconds_for(query, folder))
+    return min(alone), min(together)
 
 
 def main(root, runs, only):
     queries = {name: query for name, query in QUERIES.items() if re.search(only, name)}
     small, large = Path(root, "small"), Path(root, "large")
     first_core, second_core, *_ = sorted(os.sched_getaffinity(0))
-    with local_cluster() as cluster:
-        add_node(cluster, first_core)
-        # This also starts the node's server, as the next small run does the other's.
-        _, small_memory, _ = measure(cluster, queries, small, 1)
-        alone, large_memory, rows = measure(cluster, queries, large, int(runs))
-        add_node(cluster, second_core)
-        measure(cluster, queries, small, 1)
-        together, _, _ = measure(cluster, queries, large, int(runs))
+    alone, together = {}, {}
+    # Ray would otherwise end the worker, and so the server, of the node that is set aside.
+    os.environ["RAY_kill_idle_workers_interval_ms"] = "0"
+    with local_cluster() as cluster, ExitStack() as stack:
+        # A session plans for the nodes that there are when it opens.
+        sessions = []
+        for core in (first_core, second_core):
+            add_node(cluster, core)
+            sessions.append(stack.enter_context(transept.ray.connect(cluster.address)))
+        rows = parquet.read(large).size
+        # These also start the nodes' servers.
+        small_memory, large_memory = (driver_memory(cluster, queries, folder) for folder in (small, large))
+        for name, query in queries.items():
+            alone[name], together[name] = best_times(query, large, sessions, int(runs))
     report("Rows", rows / 1e6, "million")
     for name in queries:
         report(f"{name}, one node", rows / alone[name] / 1e6, "million rows/s")
