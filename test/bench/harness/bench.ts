@@ -25,9 +25,11 @@ export interface Race {
   peers: Partial<Record<PeerName, string>>;
   /** Whether the order of the rows is part of the answer. */
   ordered?: boolean;
+  /** Each run is other work, so the median of this many counts rather than the best, which is given beside it. */
+  medianOf?: number;
 }
 
-/** Best times, in milliseconds. */
+/** Times, in milliseconds. */
 export interface Timing {
   name: string;
   target?: number;
@@ -89,46 +91,50 @@ export class Bench {
     for (const [name, python] of Object.entries(code)) if (this.has(name)) await (await this.peer(name)).run(python);
   }
 
-  /** The least of several measurements. */
-  async best(measure: () => Promise<number>, runs = this.settings.runs): Promise<number> {
+  /** Several measurements, or one if it is slow. */
+  async #repeat(measure: () => Promise<number>, runs = this.settings.runs): Promise<number[]> {
     await sleep(SETTLE_MS);
-    let least = await measure();
-    for (let run = 1; run < runs && least < REPEATED_BELOW_MS; run++) least = Math.min(least, await measure());
-    return least;
+    const times = [await measure()];
+    while (times.length < runs && Math.min(...times) < REPEATED_BELOW_MS) times.push(await measure());
+    return times;
   }
 
-  /** The best time of some work. A result that it saves as "kept" is freed before the next run, as a peer's is. */
-  time(work: () => Promise<unknown>, runs?: number, db = this.#db): Promise<number> {
-    return this.best(async () => {
-      const saved = (await db?.list()) ?? [];
-      if (saved.some(({ name }) => name === "kept")) await db.drop("kept").then(() => sleep(FREEING_MS));
-      const started = performance.now();
-      await work();
-      return performance.now() - started;
-    }, runs);
+  /** The least of several measurements. */
+  async best(measure: () => Promise<number>, runs?: number): Promise<number> {
+    return Math.min(...(await this.#repeat(measure, runs)));
+  }
+
+  /** A result that the work saves as "kept" is freed before the next run, as a peer's is. */
+  async #timeOnce(work: () => Promise<unknown>, db = this.#db): Promise<number> {
+    const saved = (await db?.list()) ?? [];
+    if (saved.some(({ name }) => name === "kept")) await db.drop("kept").then(() => sleep(FREEING_MS));
+    const started = performance.now();
+    await work();
+    return performance.now() - started;
+  }
+
+  /** The best time of some work. */
+  time(work: () => Promise<unknown>, runs?: number, db?: Database): Promise<number> {
+    return this.best(() => this.#timeOnce(work, db), runs);
   }
 
   /** Times the same work in each engine, and checks that they agree. */
-  async race({ name, target, transept, peers, ordered = false }: Race): Promise<void> {
+  async race({ name, target, transept, peers, ordered = false, medianOf }: Race): Promise<void> {
     if (!this.wants(name)) return;
     const rivals = Object.entries(peers).filter(([peer]) => this.has(peer));
     let result: ArrowTable | Table | undefined;
     const work = async () => {
       result = await transept();
     };
-    const times: Record<string, number> = {};
     const engines = [
-      ["Transept", (runs: number) => this.time(work, runs)],
-      ...rivals.map(([peerName, code]) => [
-        peerName,
-        (runs: number) => this.peer(peerName).then((peer) => this.best(() => peer.time(code), runs)),
-      ]),
+      { engine: "Transept", times: [], measure: () => this.#timeOnce(work) },
+      ...rivals.map(([engine, code]) => ({ engine, times: [], measure: async () => (await this.peer(engine)).time(code) })),
     ];
     for (let turn = 0; turn < TURNS; turn++) {
-      const runs = Math.ceil((this.settings.runs - turn) / TURNS);
-      for (const [engine, measure] of engines) {
-        if (runs === 0 || times[engine] >= REPEATED_BELOW_MS) continue;
-        times[engine] = Math.min(times[engine] ?? Infinity, await measure(runs));
+      const runs = Math.ceil(((medianOf ?? this.settings.runs) - turn) / TURNS);
+      for (const { times, measure } of engines) {
+        const isSlow = turn > 0 && Math.min(...times) >= REPEATED_BELOW_MS;
+        if (runs > 0 && !isSlow) times.push(...(await this.#repeat(measure, runs)));
       }
     }
     if (result !== undefined && rivals.length > 0) {
@@ -139,8 +145,13 @@ export class Bench {
         if (differences.length > 0) throw new Error(`${name}: ${peerName} disagrees in ${differences.join(", ")}`);
       }
     }
-    const { Transept, ...others } = times;
-    this.record({ name, target, transept: Transept, peers: others });
+    const atRank = (share: number) => {
+      const pick = (times: number[]) => times.toSorted((a, b) => a - b)[Math.floor(times.length * share)];
+      const { Transept, ...others } = Object.fromEntries(engines.map(({ engine, times }) => [engine, pick(times)]));
+      return { transept: Transept, peers: others };
+    };
+    this.record({ name, target, ...atRank(medianOf === undefined ? 0 : 0.5) });
+    if (medianOf !== undefined) this.record({ name: `The same, the best of ${medianOf}`, ...atRank(0) });
   }
 
   /** Notes times, or a figure, that a suite measured in its own way. */

@@ -73,13 +73,13 @@ def as_arrow(table):
     with exclusive_lock(table): return deephaven.arrow.to_arrow(table)`,
   });
   // Both V8 and the JVM need a few hundred small changes to compile the path that they take.
-  for (const [count, warmUps] of [
-    [1000, 200],
-    [100_000, 4],
+  for (const [count, warmUps, medianOf] of [
+    [1000, 200, 100],
+    [100_000, 4, 20],
   ]) {
     const name = `Replace ${count.toLocaleString("en-US")} of a million rows under a 100 × 100 transpose`;
     if (!bench.wants(name)) continue;
-    const length = warmUps + bench.settings.runs;
+    const length = warmUps + medianOf;
     const batches = Array.from({ length }, () => randomRows(sample(ids, count, random), random));
     const warmUp = `batches = [load(path) for path in [${batches.map((batch, at) => saved(`batch-${at}`, batch))}]]
 for _ in range(${warmUps}): replace()`;
@@ -88,6 +88,7 @@ for _ in range(${warmUps}): replace()`;
     await bench.race({
       name,
       target: 3,
+      medianOf,
       transept: () => input.add(batches.shift()).then(() => wide),
       peers: { Perspective: "replace()", Deephaven: "replace()" },
     });
