@@ -11,4 +11,6 @@ export const GRPC_CHANNEL_OPTIONS = {
   "grpc.max_send_message_length": MOST_MESSAGE_BYTES,
   "grpc-node.flow_control_window": 16 << 20,
   "grpc-node.max_session_memory": 1 << 20,
+  // Nothing serves these statistics, and keeping them is a tenth of a small call.
+  "grpc.enable_channelz": 0,
 } as const;

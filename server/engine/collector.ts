@@ -1,6 +1,11 @@
 import { BroadcastChannel } from "node:worker_threads";
 import { collectGarbage } from "../../workers/columns/garbage.js";
-import { allocatedSinceCollection, memoryBudget, noteCollection } from "../../workers/columns/memory.js";
+import {
+  allocatedSinceCollection,
+  largeSinceCollection,
+  memoryBudget,
+  noteCollection,
+} from "../../workers/columns/memory.js";
 import { measureMemory, startRecount } from "../../workers/columns/memory-use.js";
 import { returnSpareMemory } from "./allocator.js";
 import type { ScratchStore } from "./scratch.js";
@@ -76,7 +81,7 @@ export class Collector {
 
   #tidy(): void {
     if (this.#waits > 0) return;
-    if (!this.#hasDropped && allocatedSinceCollection() + this.#scratch.bytes < WORTH_COLLECTING_BYTES) return;
+    if (!this.#hasDropped && largeSinceCollection() + this.#scratch.bytes < WORTH_COLLECTING_BYTES) return;
     this.#hasDropped = false;
     void this.#freeAll(false);
   }

@@ -12,6 +12,7 @@ const MOST_ROWS_PER_TASK = 1 << 23;
 /** Inline work lets other requests in this often. */
 const INLINE_SLICE_MS = 8;
 const COLUMNS_PER_TURN = 1024;
+const NEVER_ABORTED = new AbortController().signal;
 
 /** What one request, or one tick, computes with. */
 export class Context {
@@ -21,7 +22,7 @@ export class Context {
   #inlineMs = 0;
 
   /** The signal may stop a kernel halfway, so a tick has none. Only a request is refused when the queue is full. */
-  constructor(pool: Pool, signal: AbortSignal = new AbortController().signal, { isRequest = false } = {}) {
+  constructor(pool: Pool, signal: AbortSignal = NEVER_ABORTED, { isRequest = false } = {}) {
     this.pool = pool;
     this.signal = signal;
     this.#isRequest = isRequest;

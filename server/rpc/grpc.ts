@@ -49,8 +49,13 @@ async function* decodeEach(schema: DescMessage, call: GrpcCall, signal: AbortSig
 
 function decodeOne(schema: DescMessage, call: GrpcCall, signal: AbortSignal): Promise<Message> {
   return new Promise<Buffer>((resolve, reject) => {
-    call.once("data", resolve);
-    call.once("end", () => reject(invalid(`The call has no request. Send one ${schema.typeName}.`)));
+    const refuse = (): void => reject(invalid(`The call has no request. Send one ${schema.typeName}.`));
+    call.once("data", (bytes) => {
+      // Making an error, even one that is ignored, is a twentieth of a small call.
+      call.off("end", refuse);
+      resolve(bytes);
+    });
+    call.once("end", refuse);
     call.once("cancelled", () => reject(signal.reason));
   }).then((bytes) => decode(schema, bytes));
 }

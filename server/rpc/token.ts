@@ -1,7 +1,7 @@
-import { createHash, timingSafeEqual } from "node:crypto";
+import { hash, timingSafeEqual } from "node:crypto";
 import { TranseptError } from "../../errors/transept-error.js";
 
-const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
+const digest = (text: string): Buffer => hash("sha256", text, "buffer");
 
 /** Refuses a call whose `authorization` header lacks the token. A server without a token takes every call. */
 export function requireToken(token: string | undefined, authorization: string | undefined): void {

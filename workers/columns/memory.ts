@@ -11,11 +11,13 @@ import { joinTally, measureMemory, noteAllocation } from "./memory-use.js";
 
 const BUDGET = 0;
 const ALLOCATED_SINCE_COLLECTION = 1;
+const LARGE_SINCE_COLLECTION = 2;
 /** This and the next. */
-const TALLY = 2;
+const TALLY = 3;
 /** Measuring costs more than a smaller allocation does, so those are checked once they add up to this. */
 const CHECKED_FROM_BYTES = 1 << 20;
 const PROMISED_FROM_BYTES = 1 << 14;
+const LARGE_FROM_BYTES = 1 << 16;
 /** What an array costs besides its contents. */
 const ARRAY_OVERHEAD_BYTES = 256;
 /** Small requests may pass the budget by this share, so that a full server still answers them. */
@@ -26,16 +28,18 @@ const TICK_HEADROOM = 0.15;
 const LEAST_HEADROOM_BASE = 512 << 20;
 /** After a collection that did not make room, another is not tried for this long. */
 const FUTILE_FOR_MS = 100;
+const TRUSTED_FOR_MS = 100;
 
 let ledger: BigInt64Array = createLedger(Number.MAX_SAFE_INTEGER);
 let uncheckedBytes = 0;
 /** Reserved in this turn of the event loop, and not yet allocated. */
 let promisedBytes = 0;
 let ticksUnderWay = 0;
+let lastMeasured = { bytes: 0, ledger: 0, at: Number.NEGATIVE_INFINITY };
 let lastRefusal = Number.NEGATIVE_INFINITY;
 
 export function createLedger(budgetBytes: number): BigInt64Array {
-  const created = new BigInt64Array(new SharedArrayBuffer(32));
+  const created = new BigInt64Array(new SharedArrayBuffer(40));
   created[BUDGET] = BigInt(Math.floor(budgetBytes));
   return created;
 }
@@ -54,13 +58,27 @@ export function allocatedSinceCollection(): number {
   return Number(Atomics.load(ledger, ALLOCATED_SINCE_COLLECTION));
 }
 
+/** The same, without the small arrays that most ticks and small queries make, which V8 soon frees by itself. */
+export function largeSinceCollection(): number {
+  return Number(Atomics.load(ledger, LARGE_SINCE_COLLECTION));
+}
+
 export function noteCollection(): void {
+  Atomics.store(ledger, LARGE_SINCE_COLLECTION, 0n);
   Atomics.store(ledger, ALLOCATED_SINCE_COLLECTION, 0n);
 }
 
 function memoryInUse(): number {
   const { allocated, resident } = measureMemory();
-  return Math.max(allocated, resident);
+  lastMeasured = { bytes: Math.max(allocated, resident), ledger: allocatedSinceCollection(), at: performance.now() };
+  return lastMeasured.bytes;
+}
+
+/** Whether a recent measurement leaves no doubt. Another would cost a small tick a twentieth of its time. */
+function isFarBelow(limit: number, bytes: number): boolean {
+  const allocatedSince = allocatedSinceCollection() - lastMeasured.ledger;
+  const isRecent = allocatedSince >= 0 && performance.now() - lastMeasured.at < TRUSTED_FOR_MS;
+  return isRecent && lastMeasured.bytes + allocatedSince + bytes < limit / 2;
 }
 
 export function fitsBudget(bytes: number, isTick = ticksUnderWay > 0, promised = 0): boolean {
@@ -69,6 +87,10 @@ export function fitsBudget(bytes: number, isTick = ticksUnderWay > 0, promised =
   if (uncheckedBytes < CHECKED_FROM_BYTES) return true;
   const headroom = isTick ? TICK_HEADROOM : isSmall ? SMALL_HEADROOM : 0;
   const limit = memoryBudget() + headroom * Math.max(memoryBudget(), LEAST_HEADROOM_BASE);
+  if (isFarBelow(limit, promised + bytes)) {
+    uncheckedBytes = 0;
+    return true;
+  }
   // What is resident and not allocated is mostly the allocator's spare room, which a small array will reuse.
   const fits = (isSmall ? measureMemory().allocated : memoryInUse()) + promised + bytes <= limit;
   if (fits) uncheckedBytes = 0;
@@ -140,6 +162,7 @@ export function allocate<View>(arrayType: ArrayType<View>, length: number): View
     );
   }
   Atomics.add(ledger, ALLOCATED_SINCE_COLLECTION, BigInt(bytes));
+  if (bytes >= LARGE_FROM_BYTES) Atomics.add(ledger, LARGE_SINCE_COLLECTION, BigInt(bytes));
   if (bytes >= CHECKED_FROM_BYTES) noteAllocation(bytes);
   promisedBytes = Math.max(0, promisedBytes - bytes);
   return new arrayType(new SharedArrayBuffer(bytes), 0, length);

@@ -5,8 +5,8 @@ export class IdList {
   #ids: Uint32Array;
   #length = 0;
 
-  constructor(expected = 8) {
-    this.#ids = allocate(Uint32Array, expected);
+  constructor(expected = 0) {
+    this.#ids = expected === 0 ? NO_IDS : allocate(Uint32Array, expected);
   }
 
   get length(): number {
@@ -19,7 +19,7 @@ export class IdList {
   }
 
   toArray(): Uint32Array {
-    return this.#ids.subarray(0, this.#length);
+    return this.#length === 0 ? NO_IDS : this.#ids.subarray(0, this.#length);
   }
 }
 

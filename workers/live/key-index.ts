@@ -10,6 +10,8 @@ import { bytesPerRow, type Column, NO_ROW, wordsOf } from "../columns/column.js"
 import { allocate, withCapacity } from "../columns/memory.js";
 import { type DataType, isFloat } from "../columns/types.js";
 import { adoptBytes } from "../columns/write-rows.js";
+import { NO_IDS } from "./id-list.js";
+import { prefetch } from "./prefetch.js";
 import { createSlots, releaseSlot, type Slots, takeSlot } from "./slots.js";
 
 export interface KeyIndex {
@@ -29,9 +31,9 @@ export interface KeyIndex {
 const TOLERATED_STRINGS = 4096;
 
 /** Keys are looked up this many at a time. */
-const BLOCK = 128;
+const BLOCK = 256;
 const hashes = new Int32Array(BLOCK);
-const fetched = new Int32Array(BLOCK);
+const [places, guesses] = [new Uint32Array(BLOCK), new Uint32Array(BLOCK)];
 
 const wordsPerKey = (type: DataType): number => Math.ceil(bytesPerRow(type) / 4);
 
@@ -142,42 +144,70 @@ function dropUnusedStrings(index: KeyIndex): void {
   rehash(index, keyCount(index));
 }
 
-/**
- * Hashes some keys, and reads the memory that probing for them will need. In loops this short the processor waits
- * for many reads at once, where a probe would wait for each in turn.
- */
-function hashAndFetch({ table, words, width }: KeyIndex, encoded: Int32Array, start: number, count: number): void {
+function hashBlock({ table, width }: KeyIndex, encoded: Int32Array, start: number, count: number): void {
   const mask = table.length - 1;
-  for (let at = 0; at < count; at++) hashes[at] = hashWords(encoded, (start + at) * width, width);
-  for (let at = 0; at < count; at++) fetched[at] = table[((hashes[at] << 1) & mask) + 1];
   for (let at = 0; at < count; at++) {
-    const place = (hashes[at] << 1) & mask;
-    const number = table[place] === hashes[at] ? fetched[at] : table[((place + 2) & mask) + 1];
-    if (number !== 0) fetched[at] = words[(number - 1) * width];
+    const hash = hashWords(encoded, (start + at) * width, width);
+    hashes[at] = hash;
+    places[at] = (hash << 1) & mask;
   }
 }
 
+/** Notes the number of the first key that has each hash, or `NO_ROW`. */
+function guessBlock({ table }: KeyIndex, count: number): void {
+  const mask = table.length - 1;
+  for (let at = 0; at < count; at++) {
+    let place = places[at] | 0;
+    while (table[place] !== hashes[at] && table[place + 1] !== 0) place = (place + 2) & mask;
+    guesses[at] = table[place + 1] - 1;
+  }
+}
+
+/** Lists in `places` the keys whose guess is absent or wrong, and counts them. */
+function checkBlock({ words, width }: KeyIndex, encoded: Int32Array, start: number, count: number): number {
+  let wrong = 0;
+  for (let at = 0, key = start * width; at < count; at++, key += width) {
+    const guess = guesses[at] | 0;
+    let difference = guess >>> 31;
+    if (guess >= 0)
+      for (let lane = 0; lane < width; lane++) difference |= words[guess * width + lane] ^ encoded[key + lane];
+    if (difference !== 0) places[wrong++] = at;
+  }
+  return wrong;
+}
+
+function lookUpOne(index: KeyIndex, hash: number, key: Int32Array, start: number, addsMissing: boolean): number {
+  const { width } = index;
+  const place = probe(index, hash, key, start);
+  const found = index.table[place + 1];
+  if (found !== 0 || !addsMissing) return found === 0 ? NO_ROW : found - 1;
+  const number = takeSlot(index.numbers);
+  if (index.words.length < (number + 1) * width) index.words = withCapacity(index.words, (number + 1) * width);
+  for (let lane = 0; lane < width; lane++) index.words[number * width + lane] = key[start + lane];
+  index.table[place] = hash;
+  index.table[place + 1] = number + 1;
+  if (keyCount(index) * 4 > index.table.length) rehash(index, keyCount(index));
+  return number;
+}
+
+/** Each step is taken for a block of keys, so that its memory can be fetched for all of them at once. */
 function lookUp(index: KeyIndex, columns: readonly Column[], rows: Uint32Array, addsMissing: boolean): Uint32Array {
+  if (rows.length === 0) return NO_IDS;
   dropUnusedStrings(index);
   const { width } = index;
   const encoded = encodeKeys(index, columns, rows);
   const numbers = allocate(Uint32Array, rows.length);
-  for (let at = 0; at < rows.length; at++) {
-    if (at % BLOCK === 0) hashAndFetch(index, encoded, at, Math.min(BLOCK, rows.length - at));
-    const hash = hashes[at % BLOCK];
-    const place = probe(index, hash, encoded, at * width);
-    const found = index.table[place + 1];
-    if (found !== 0 || !addsMissing) {
-      numbers[at] = found === 0 ? NO_ROW : found - 1;
-      continue;
+  for (let start = 0; start < rows.length; start += BLOCK) {
+    const count = Math.min(BLOCK, rows.length - start);
+    hashBlock(index, encoded, start, count);
+    prefetch(index.table, 1, places, count);
+    guessBlock(index, count);
+    prefetch(index.words, width, guesses, count);
+    for (let wrong = 0, end = checkBlock(index, encoded, start, count); wrong < end; wrong++) {
+      const at = places[wrong];
+      guesses[at] = lookUpOne(index, hashes[at], encoded, (start + at) * width, addsMissing);
     }
-    const number = takeSlot(index.numbers);
-    if (index.words.length < (number + 1) * width) index.words = withCapacity(index.words, (number + 1) * width);
-    for (let lane = 0; lane < width; lane++) index.words[number * width + lane] = encoded[at * width + lane];
-    index.table[place] = hash;
-    index.table[place + 1] = number + 1;
-    numbers[at] = number;
-    if (keyCount(index) * 4 > index.table.length) rehash(index, keyCount(index));
+    numbers.set(count === BLOCK ? guesses : guesses.subarray(0, count), start);
   }
   return numbers;
 }

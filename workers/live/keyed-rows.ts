@@ -51,25 +51,32 @@ interface Edited {
   readonly modified: Uint32Array;
 }
 
-const BUCKET_BITS = 11;
+const DIGIT_BITS = 11;
+const DIGIT_MASK = (1 << DIGIT_BITS) - 1;
+
+/** A stable sort by one digit of the ids. */
+function byDigit({ rows, ids }: Writes, shift: number): Writes {
+  const starts = new Int32Array(DIGIT_MASK + 2);
+  for (let at = 0; at < ids.length; at++) starts[((ids[at] >>> shift) & DIGIT_MASK) + 1]++;
+  for (let digit = 1; digit < starts.length; digit++) starts[digit] += starts[digit - 1];
+  const [sortedRows, sortedIds] = [allocate(Uint32Array, ids.length), allocate(Uint32Array, ids.length)];
+  for (let at = 0; at < ids.length; at++) {
+    const to = starts[(ids[at] >>> shift) & DIGIT_MASK]++;
+    sortedRows[to] = rows === 0 ? at : rows[at];
+    sortedIds[to] = ids[at];
+  }
+  return { rows: sortedRows, ids: sortedIds };
+}
 
 /**
- * The writes in rough order of id, with those to one id still in their own order. Every later pass over the tick's
- * rows, here and in the tables that follow, then walks memory forwards, which is several times as fast as at random.
+ * The writes by the top two digits of their ids, with those to one id still in their own order. Every later pass over the
+ * tick's rows, here and in the tables that follow, then walks memory forwards, which is several times as fast as at random.
  */
 function inMemoryOrder(ids: Uint32Array, bound: number): Writes {
-  if (ids.length < 1 << BUCKET_BITS) return { rows: 0, ids };
-  const shift = Math.max(0, 32 - Math.clz32(bound) - BUCKET_BITS);
-  const starts = new Uint32Array((1 << BUCKET_BITS) + 1);
-  for (let at = 0; at < ids.length; at++) starts[(ids[at] >>> shift) + 1]++;
-  for (let bucket = 1; bucket < starts.length; bucket++) starts[bucket] += starts[bucket - 1];
-  const [rows, sorted] = [allocate(Uint32Array, ids.length), allocate(Uint32Array, ids.length)];
-  for (let at = 0; at < ids.length; at++) {
-    const to = starts[ids[at] >>> shift]++;
-    rows[to] = at;
-    sorted[to] = ids[at];
-  }
-  return { rows, ids: sorted };
+  const given: Writes = { rows: 0, ids };
+  if (ids.length <= DIGIT_MASK) return given;
+  const shift = Math.max(0, 32 - Math.clz32(bound) - 2 * DIGIT_BITS);
+  return byDigit(byDigit(given, shift), shift + DIGIT_BITS);
 }
 
 function addKeys(rows: KeyedRows, { keys, size }: KeyEdit): EditWrites {

@@ -47,10 +47,11 @@ export interface ColumnWrite {
   readonly ids: Uint32Array;
 }
 
-export const writeColumnKernel = defineKernel(
+/** Gives each target as it then is. */
+export const writeColumnsKernel = defineKernel(
   import.meta.url,
-  function writeColumn({ source, sourceRows, target, ids }: ColumnWrite): Column {
-    return writeRows(source, sourceRows, target, ids, ids.length);
+  function writeColumns(writes: readonly ColumnWrite[]): Column[] {
+    return writes.map(({ source, sourceRows, target, ids }) => writeRows(source, sourceRows, target, ids, ids.length));
   },
 );
 
@@ -73,7 +74,7 @@ export const catchUpKernel = defineKernel(
     const rows = written.reduce((sum, ids) => sum + ids.length, 0);
     if (rows * ROWS_PER_MISS >= current.length) copyRows(current, 0, grown, 0, current.length);
     else for (const ids of written) copyRows(current, ids, grown, ids, ids.length);
-    return { ...grown, dictionary: current.dictionary };
+    return grown.dictionary === current.dictionary ? grown : { ...grown, dictionary: current.dictionary };
   },
 );
 

@@ -14,6 +14,7 @@ import {
   keepRowsKernel,
   sweepRowsKernel,
 } from "../../../workers/live/aggregates/kept-rows.js";
+import { upkeepCost } from "../../../workers/live/aggregates/members.js";
 import { NO_IDS } from "../../../workers/live/id-list.js";
 import type { RowOrder } from "../../../workers/live/row-order.js";
 import type { Context } from "../context.js";
@@ -74,7 +75,7 @@ export class LiveGroups {
   }
 
   async tick([delta, newcomers]: readonly Delta[], context: Context): Promise<GroupChanges> {
-    const { retracts, rankings, outputs } = this.#groups;
+    const { retracts, rankings, outputs, summaries } = this.#groups;
     const inputs = this.#copies?.store.columns ?? this.#inputs;
     const addedInputs = await this.#copy(delta.added, context);
     const task: GroupsTick = {
@@ -98,7 +99,7 @@ export class LiveGroups {
     const { groups, changes, dropped } = await context.run(
       tickGroupsKernel,
       task,
-      rows * (1 + COST_PER_RANKING * rankings.length) + listed,
+      rows * (1 + COST_PER_RANKING * rankings.length) + listed + (retracts ? upkeepCost(summaries.members, rows) : 0),
     );
     this.#groups = groups;
     await this.#sweep(dropped, context);

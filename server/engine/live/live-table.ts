@@ -17,6 +17,9 @@ import { sortByKeys, splitOrder } from "./order-ids.js";
 /** A blink table's rows go at the next tick that could see them, or else after this long. */
 const BLINK_MILLIS = 1000;
 
+/** An answer leaves over this many turns of the event loop: its message, the end of its stream, and its trailers. */
+const TURNS_TO_ANSWER = 4;
+
 let tablesMade = 0;
 
 /** A table that changes. It lives while something holds it: whoever made it, a dependent, a name or a subscriber. */
@@ -202,7 +205,7 @@ export class LiveTable {
     TICKS.publish({ durationMs: performance.now() - started });
     onApplied();
     // Those who asked for the tick get their answers first. Readers still wait for the turn to end.
-    await nextTurn();
+    for (let turn = 0; turn < TURNS_TO_ANSWER; turn++) await nextTurn();
     await Promise.all([...deltas.keys()].map((table) => table.#guard(() => table.#settle(context))));
     context.pool.collector.noteActivity();
   }

@@ -1,12 +1,21 @@
 import { allocateColumn, type Column, dictionaryBytes } from "../../../workers/columns/column.js";
 import type { Rows } from "../../../workers/columns/copy-rows.js";
 import type { DataType } from "../../../workers/columns/types.js";
-import { catchUpKernel, compactKernel, writeColumnKernel } from "../../../workers/live/table-upkeep.js";
-import type { Context } from "../context.js";
+import { catchUpKernel, compactKernel, writeColumnsKernel } from "../../../workers/live/table-upkeep.js";
+import { type Context, POOL_THRESHOLD } from "../context.js";
 import type { LiveColumn } from "./delta.js";
 
 /** A dictionary is not worth compacting below this. */
 const TOLERATED_BYTES = 1 << 18;
+/** Starting on a column takes about as long as writing this many rows. */
+const COST_PER_COLUMN = 32;
+
+export interface Write {
+  readonly column: LiveColumn;
+  readonly source: Column;
+  readonly sourceRows: Rows;
+  readonly ids: Uint32Array;
+}
 
 /** The columns that a live table owns, indexed by its row ids. */
 export class Store {
@@ -32,27 +41,38 @@ export class Store {
 
   /** Writes rows of the sources at `ids`, one source for each column. `NO_ROW` writes a null. */
   async write(sources: readonly Column[], sourceRows: Rows, ids: Uint32Array, context: Context): Promise<void> {
-    await Promise.all(
-      sources.map((source, at) => this.writeColumn(this.columns[at], source, sourceRows, ids, context)),
+    await this.writeColumns(
+      sources.map((source, at) => ({ column: this.columns[at], source, sourceRows, ids })),
+      context,
     );
   }
 
   /** Await one write to a column before starting the next. */
-  async writeColumn(
-    column: LiveColumn,
-    source: Column,
-    sourceRows: Rows,
-    ids: Uint32Array,
-    context: Context,
-  ): Promise<void> {
-    if (ids.length === 0) return;
-    column.current = await context.run(
-      writeColumnKernel,
-      { source, sourceRows, target: column.current, ids },
-      ids.length,
-    );
-    if (this.#overwrites) this.#written.set(column, [...(this.#written.get(column) ?? []), ids]);
-    else column.previous = column.current;
+  writeColumn(column: LiveColumn, source: Column, sourceRows: Rows, ids: Uint32Array, context: Context): Promise<void> {
+    return this.writeColumns([{ column, source, sourceRows, ids }], context);
+  }
+
+  /** Writes to different columns: side by side if there are many rows, and else in one call. */
+  async writeColumns(all: readonly Write[], context: Context): Promise<void> {
+    const writes = all.filter(({ ids }) => ids.length > 0);
+    if (writes.length === 0) return;
+    const cost = writes.reduce((sum, { ids }) => sum + ids.length + COST_PER_COLUMN, 0);
+    if (writes.length > 1 && cost >= POOL_THRESHOLD) {
+      await Promise.all(writes.map((write) => this.writeColumns([write], context)));
+      return;
+    }
+    const task = writes.map(({ column, source, sourceRows, ids }) => ({
+      source,
+      sourceRows,
+      target: column.current,
+      ids,
+    }));
+    const targets = await context.run(writeColumnsKernel, task, cost);
+    writes.forEach(({ column, ids }, at) => {
+      column.current = targets[at];
+      if (!this.#overwrites) column.previous = column.current;
+      else if (this.#written.get(column)?.push(ids) === undefined) this.#written.set(column, [ids]);
+    });
   }
 
   /** Ends a tick. `members` marks the table's `size` rows. */

@@ -1,7 +1,7 @@
 import { TranseptError } from "../../../errors/transept-error.js";
 import type { Column } from "../../../workers/columns/column.js";
 import { formatBytes } from "../../../workers/columns/memory.js";
-import { idRangeKernel, writeColumnKernel } from "../../../workers/live/table-upkeep.js";
+import { idRangeKernel, writeColumnsKernel } from "../../../workers/live/table-upkeep.js";
 import type { Context } from "../context.js";
 import { type Delta, deltaSize } from "../live/delta.js";
 import type { LiveTable } from "../live/live-table.js";
@@ -56,7 +56,13 @@ export class BlinkFollower implements Follower {
       target: this.#backlog[at],
       ids,
     }));
-    this.#backlog = await context.runAll(writeColumnKernel, writes, added.length);
+    this.#backlog = (
+      await context.runAll(
+        writeColumnsKernel,
+        writes.map((write) => [write]),
+        added.length,
+      )
+    ).flat();
   }
 
   /** The ticks that were missed as one, and then the latest, which leaves the subscriber's copy equal to the table. */

@@ -17,7 +17,7 @@ import { describeKey } from "../joins/describe-key.js";
 import type { Delta, LiveColumn } from "../live/delta.js";
 import type { LiveTable } from "../live/live-table.js";
 import type { LiveOperator } from "../live/operator.js";
-import { Store } from "../live/store.js";
+import { Store, type Write } from "../live/store.js";
 import { sortedRows } from "../rows/sorted-rows.js";
 import { namesOf } from "../schema.js";
 import { ColumnNamer } from "./column-names.js";
@@ -27,6 +27,15 @@ import { requireRoom, type TransposePlan } from "./plan.js";
 interface CellValues {
   readonly columns: readonly Column[];
   readonly blank: number;
+}
+
+function writesTo(
+  block: readonly LiveColumn[],
+  { columns }: CellValues,
+  places: Uint32Array,
+  ids: Uint32Array,
+): Write[] {
+  return block.map((column, at) => ({ column, source: columns[at], sourceRows: places, ids }));
 }
 
 export class LiveTranspose implements LiveOperator {
@@ -118,17 +127,6 @@ export class LiveTranspose implements LiveOperator {
     return blocks;
   }
 
-  async #write(
-    block: readonly LiveColumn[],
-    { columns }: CellValues,
-    places: Uint32Array,
-    rows: Uint32Array,
-    context: Context,
-  ): Promise<void> {
-    for (const [at, column] of block.entries())
-      await this.store.writeColumn(column, columns[at], places, rows, context);
-  }
-
   async #blankOut(
     blocks: readonly LiveColumn[][],
     rows: Uint32Array,
@@ -137,7 +135,10 @@ export class LiveTranspose implements LiveOperator {
   ): Promise<void> {
     if (rows.length === 0) return;
     const places = allocate(Uint32Array, rows.length).fill(values.blank);
-    await Promise.all(blocks.map((block) => this.#write(block, values, places, rows, context)));
+    await this.store.writeColumns(
+      blocks.flatMap((block) => writesTo(block, values, places, rows)),
+      context,
+    );
   }
 
   /** Gives the columns that it wrote to. */
@@ -146,15 +147,15 @@ export class LiveTranspose implements LiveOperator {
     values: CellValues,
     context: Context,
   ): Promise<Set<LiveColumn>> {
-    const changed = new Set<LiveColumn>();
-    const writes: Promise<void>[] = [];
-    for (const [key, block] of this.#blocks.entries()) {
+    const writes: Write[] = [];
+    for (let key = 0; key < this.#blocks.length; key++) {
       const [start, end] = [offsets[key], offsets[key + 1]];
-      if (start === end) continue;
-      for (const column of block) changed.add(column);
-      writes.push(this.#write(block, values, cellPlaces.subarray(start, end), cellRows.subarray(start, end), context));
+      if (start < end)
+        writes.push(
+          ...writesTo(this.#blocks[key], values, cellPlaces.subarray(start, end), cellRows.subarray(start, end)),
+        );
     }
-    await Promise.all(writes);
-    return changed;
+    await this.store.writeColumns(writes, context);
+    return new Set(writes.map(({ column }) => column));
   }
 }

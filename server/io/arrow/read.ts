@@ -22,9 +22,10 @@ async function decodeInPool(pieces: readonly Uint8Array[], total: number, contex
 /** The table in an Arrow IPC stream or file, whose bytes may come in pieces cut anywhere. */
 export async function tableFromIpc(pieces: readonly Uint8Array[], context: Context): Promise<Table> {
   const total = pieces.reduce((sum, piece) => sum + piece.length, 0);
-  const isSmall = total <= MOST_INLINE_BYTES && readBatches(pieces).cost < POOL_THRESHOLD * 4;
+  const batches = total <= MOST_INLINE_BYTES ? readBatches(pieces) : undefined;
+  const isSmall = batches !== undefined && batches.cost < POOL_THRESHOLD * 4;
   const { fields, size, columns, metadata } = isSmall
-    ? columnsFromIpc(pieces)
+    ? columnsFromIpc(pieces, batches)
     : await decodeInPool(pieces, total, context);
   return new Table(fields, size, columns, metadata);
 }

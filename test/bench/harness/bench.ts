@@ -128,7 +128,11 @@ export class Bench {
     };
     const engines = [
       { engine: "Transept", times: [], measure: () => this.#timeOnce(work) },
-      ...rivals.map(([engine, code]) => ({ engine, times: [], measure: async () => (await this.peer(engine)).time(code) })),
+      ...rivals.map(([engine, code]) => ({
+        engine,
+        times: [],
+        measure: async () => (await this.peer(engine)).time(code),
+      })),
     ];
     for (let turn = 0; turn < TURNS; turn++) {
       const runs = Math.ceil(((medianOf ?? this.settings.runs) - turn) / TURNS);

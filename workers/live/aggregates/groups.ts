@@ -2,22 +2,22 @@
 import type { Output } from "../../aggregates/definition.js";
 import { definitionOf } from "../../aggregates/registry.js";
 import { type Aggregation, UNBOUNDED_ROWS } from "../../aggregates/states/layout.js";
-import { allocateColumn, type Column, NO_ROW } from "../../columns/column.js";
+import { allocateColumn, type Column } from "../../columns/column.js";
 import { gatherColumn } from "../../columns/copy-rows.js";
 import { allocate, idRange, withCapacity } from "../../columns/memory.js";
 import type { DataType } from "../../columns/types.js";
 import { concatColumns } from "../../columns/write-rows.js";
 import { defineKernel } from "../../kernels/kernel.js";
-import { concatIds, IdList, idBound, NO_IDS } from "../id-list.js";
+import { concatIds, IdList, NO_IDS } from "../id-list.js";
 import { createKeyIndex, internKeys, type KeyIndex, releaseKey } from "../key-index.js";
 import { orderComparator, type RowOrder } from "../row-order.js";
+import { joinGroups, leaveGroups } from "./members.js";
 import { createRankings, type Ranking, rankRows, readRanking, unrankRows } from "./rankings.js";
 import {
   applyRows,
   createSummaries,
   emptyGroup,
   makeRoom,
-  moveMember,
   readSummaries,
   refreshStale,
   rowCount,
@@ -35,8 +35,6 @@ export interface Groups {
   readonly index: KeyIndex;
   readonly summaries: Summaries;
   readonly rankings: readonly Ranking[];
-  /** By row id. Kept only where rows are retracted. */
-  groupOf: Uint32Array;
   statuses: Uint8Array;
   /** The order of the groups. */
   arrivals: Float64Array;
@@ -97,23 +95,21 @@ export function createGroups(
       ),
     ),
     rankings: createRankings(settings.outputs, settings.retracts),
-    groupOf: NO_IDS,
     statuses: allocate(Uint8Array, 0),
     arrivals: allocate(Float64Array, 0),
     nextArrival: 0,
   };
 }
 
-function lookUp(table: Uint32Array, ids: Uint32Array): Uint32Array {
-  const found = new Uint32Array(ids.length);
-  for (let index = 0; index < ids.length; index++) found[index] = table[ids[index]];
-  return found;
-}
-
 /** Gathers the groups that a tick touches, each once, with a row that has the key of each. */
 class Touched {
-  readonly groups = new IdList();
-  readonly keyRows = new IdList();
+  readonly groups: IdList;
+  readonly keyRows: IdList;
+
+  constructor(expected = 0) {
+    this.groups = new IdList(expected);
+    this.keyRows = new IdList(expected);
+  }
 
   add(state: Groups, groups: Uint32Array, keyRows: Uint32Array): void {
     const { statuses, arrivals } = state;
@@ -128,30 +124,14 @@ class Touched {
   }
 }
 
-/** `left` has the old groups of the removed and modified rows, and `joined` the new ones of the modified and added. */
-function moveRows(
-  groups: Groups,
-  { removed, modified, added }: GroupsTick,
-  left: Uint32Array,
-  joined: Uint32Array,
-): void {
-  groups.groupOf = withCapacity(groups.groupOf, idBound(added));
-  const { groupOf, summaries } = groups;
-  for (let index = 0; index < removed.length; index++) moveMember(summaries, removed[index], left[index], NO_ROW);
-  for (let index = 0; index < joined.length; index++) {
-    const isNew = index >= modified.length;
-    const row = isNew ? added[index - modified.length] : modified[index];
-    moveMember(summaries, row, isNew ? NO_ROW : left[removed.length + index], joined[index]);
-    groupOf[row] = joined[index];
-  }
-}
-
 /** Decides what became of each touched group. The first `seeded` of them are initial groups. */
 function settle(groups: Groups, touched: Touched, seeded: number) {
   const { statuses, summaries, keepsEmpty } = groups;
-  const [removed, added, modified, seedRows, keyRows] = Array.from({ length: 5 }, () => new IdList());
-  const rows = touched.keyRows.toArray();
-  for (const [index, group] of touched.groups.toArray().entries()) {
+  const [removed, added, seedRows, keyRows] = [new IdList(), new IdList(), new IdList(), new IdList()];
+  const [numbers, rows] = [touched.groups.toArray(), touched.keyRows.toArray()];
+  const modified = new IdList(numbers.length);
+  for (let index = 0; index < numbers.length; index++) {
+    const group = numbers[index];
     const isEmpty = rowCount(summaries, group) === 0;
     const wasShown = statuses[group] & SHOWN;
     if (isEmpty) emptyGroup(summaries, group);
@@ -196,14 +176,14 @@ export const tickGroupsKernel = defineKernel(import.meta.url, function tickGroup
   const initialRows = idRange(0, initial?.size ?? 0);
   const seeds = initial === undefined ? NO_IDS : internKeys(index, initial.keys, initialRows);
   const [leaving, joining] = [concatIds(tick.removed, modified), concatIds(modified, tick.addedInputs)];
-  const left = lookUp(groups.groupOf, leaving);
+  const left = leaveGroups(summaries.members, leaving);
   const stayed = tick.mayChangeKeys ? internKeys(index, keys, modified) : left.subarray(tick.removed.length);
   const joined = concatIds(stayed, internKeys(index, keys, tick.added));
   groups.statuses = withCapacity(groups.statuses, index.numbers.end);
   groups.arrivals = withCapacity(groups.arrivals, index.numbers.end);
   makeRoom(summaries, index.numbers.end);
 
-  const touched = new Touched();
+  const touched = new Touched(Math.min(index.numbers.end, left.length + joined.length));
   (groups.keepsEmpty ? touched : new Touched()).add(groups, seeds, initialRows);
   if (!groups.keepsEmpty)
     for (const group of seeds) groups.statuses[group] = groups.statuses[group] & SHOWN || RESERVED;
@@ -211,7 +191,7 @@ export const tickGroupsKernel = defineKernel(import.meta.url, function tickGroup
   touched.add(groups, left, leaving);
   touched.add(groups, joined, concatIds(modified, tick.added));
 
-  if (groups.retracts) moveRows(groups, tick, left, joined);
+  if (groups.retracts) joinGroups(summaries.members, joining, joined, index.numbers.end);
   applyRows(summaries, summaryAggregation(groups, previousInputs), "retract", leaving, left);
   applyRows(summaries, summaryAggregation(groups, inputs), "add", joining, joined);
   const dropped = new IdList();
