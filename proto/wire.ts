@@ -2,6 +2,9 @@
 
 export const SESSION_HEADER = "transept-session";
 
+/** Asks that a unary call stay open for more requests, each answered in turn. The server agrees by sending it back. */
+export const REPEAT_HEADER = "transept-repeat";
+
 /** Flight clients send a batch as one message, however large. */
 export const MOST_MESSAGE_BYTES = 2 ** 31 - 1;
 

@@ -11,7 +11,7 @@ import {
 import { invalid, TranseptError } from "../../errors/transept-error.js";
 import { FlightDataSchema, FlightService, ResultSchema } from "../../proto/gen/arrow/flight/protocol/flight_pb.js";
 import { serializeInParts } from "../../proto/serialize.js";
-import { GRPC_CHANNEL_OPTIONS } from "../../proto/wire.js";
+import { GRPC_CHANNEL_OPTIONS, REPEAT_HEADER } from "../../proto/wire.js";
 import { dispatch, type ServerState } from "./dispatcher.js";
 import { serializeFlightData, serializeResult } from "./flight/flight-data.js";
 import { rewordSizeRefusal, sendWithoutCopying, widenReceiveWindow } from "./grpc-tuning.js";
@@ -47,9 +47,13 @@ async function* decodeEach(schema: DescMessage, call: GrpcCall, signal: AbortSig
   }
 }
 
+function noRequest(schema: DescMessage): TranseptError {
+  return invalid(`The call has no request. Send one ${schema.typeName}.`);
+}
+
 function decodeOne(schema: DescMessage, call: GrpcCall, signal: AbortSignal): Promise<Message> {
   return new Promise<Buffer>((resolve, reject) => {
-    const refuse = (): void => reject(invalid(`The call has no request. Send one ${schema.typeName}.`));
+    const refuse = (): void => reject(noRequest(schema));
     call.once("data", (bytes) => {
       // Making an error, even one that is ignored, is a twentieth of a small call.
       call.off("end", refuse);
@@ -88,6 +92,26 @@ function confirmBearer(call: GrpcCall): void {
   call.sendMetadata(answer);
 }
 
+/** Serves each request of a unary call that stays open as a call of its own. */
+async function serveRepeatedly(
+  { input }: DescMethod,
+  call: GrpcCall,
+  signal: AbortSignal,
+  serve: (input: () => unknown) => Promise<void>,
+): Promise<void> {
+  const requests = decodeEach(input, call, signal);
+  // The first is read only once the token has been checked.
+  await serve(async () => {
+    const first = await requests.next();
+    if (first.done) throw noRequest(input);
+    const agreement = new Metadata();
+    agreement.set(REPEAT_HEADER, "1");
+    call.sendMetadata(agreement);
+    return first.value;
+  });
+  for await (const request of requests) await serve(() => request);
+}
+
 function serializerOf({ output }: DescMethod): (message: Message) => Uint8Array[] {
   if (output === ResultSchema) return serializeResult;
   return output === FlightDataSchema ? serializeFlightData : (message) => serializeInParts(output, message);
@@ -100,17 +124,21 @@ async function serveCall(route: Route, state: ServerState, call: GrpcCall): Prom
   const cancel = (): void =>
     cancellation.abort(new TranseptError("CANCELLED", "The call was cancelled, or passed its deadline."));
   call.once("cancelled", cancel);
-  const input = (): unknown => (takesStream(method) ? decodeEach : decodeOne)(method.input, call, signal);
   const header = (name: string): string | undefined => call.metadata.get(name)[0]?.toString();
   const isHandshake = method === FlightService.method.handshake;
-  try {
-    sendWithoutCopying(call, serializerOf(method));
-    rewordSizeRefusal(call, () => toStatus(messageTooLarge(state.limits.maxMessageSize), method));
-    if (isHandshake) acceptBasic(call.metadata);
+  const serve = async (input: () => unknown): Promise<void> => {
     for await (const message of dispatch(route, { input, header, signal }, state)) {
       if (isHandshake) confirmBearer(call);
       if (!call.write(message)) await once(call, "drain", { signal });
     }
+  };
+  try {
+    sendWithoutCopying(call, serializerOf(method));
+    rewordSizeRefusal(call, () => toStatus(messageTooLarge(state.limits.maxMessageSize), method));
+    if (isHandshake) acceptBasic(call.metadata);
+    if (method.methodKind === "unary" && header(REPEAT_HEADER) !== undefined)
+      await serveRepeatedly(method, call, signal, serve);
+    else await serve(() => (takesStream(method) ? decodeEach : decodeOne)(method.input, call, signal));
     call.end();
   } catch (caught) {
     call.emit("error", toStatus(caught, method));
