@@ -58,13 +58,21 @@ export default async function (bench: Bench) {
     await scaling(bench, `aggregating ${what}`, async (db) => {
       const path = await cachedFile(bench, `${spread}-keys-${rows}.parquet`, selectColumns({ key, ...values }, rows));
       const table = await db.readParquet(path).select().save("x");
-      return () => throughProxy(table, "key").save("kept");
+      // A hundred rows need no pause to be freed.
+      return () => throughProxy(table, "key").save("totals");
     });
   }
-  await scaling(bench, "a partitioned as-of join", async (db) => {
-    const files = Object.entries(await marketFiles(bench));
-    const [trades, quotes] = await Promise.all(files.map(([name, path]) => db.readParquet(path).select().save(name)));
-    const [left, right] = [trades, quotes].map((table) => table.partitionBy("Sym").proxy());
-    return () => left.aj(right, ["Sym", "Stamp"]).target.save("kept");
-  });
+  // Quotes that are not in order of time are searched, rather than swept.
+  for (const [what, order] of Object.entries({
+    "a partitioned as-of join": "Stamp",
+    "the same, with quotes by symbol": "Sym",
+  })) {
+    await scaling(bench, what, async (db) => {
+      const files = await marketFiles(bench);
+      const trades = await db.readParquet(files.trades).select().save("trades");
+      const quotes = await db.readParquet(files.quotes).sort(order).select().save("quotes");
+      const [left, right] = [trades, quotes].map((table) => table.partitionBy("Sym").proxy());
+      return () => left.aj(right, ["Sym", "Stamp"]).target.save("kept");
+    });
+  }
 }
