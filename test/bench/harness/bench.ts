@@ -167,6 +167,12 @@ export class Bench {
     );
   }
 
+  /** Notes the lead over one peer, if it took part in the race. */
+  recordLead(race: string, peer: PeerName, figure: Pick<Figure, "name" | "atLeast">): void {
+    const { transept, peers } = this.timings.find(({ name }) => name === race) ?? {};
+    if (peers?.[peer]) this.record({ ...figure, value: peers[peer] / transept, unit: "×" });
+  }
+
   async close(): Promise<void> {
     await Promise.all([this.#db?.close(), ...[...this.#peers.values()].map((peer) => peer.stop())]);
     rmSync(this.folder, { recursive: true });

@@ -54,8 +54,9 @@ export default async function (bench: Bench) {
       Deephaven: `keyed_transpose(parquet.read(${file}), [agg.sum_("v3")], ["id1"], ["id2"])`,
     },
   });
+  const whole = "Read the whole Parquet file";
   await bench.race({
-    name: "Read the whole Parquet file",
+    name: whole,
     target: 0.5,
     ordered: true,
     transept: () => scan.select().save("kept"),
@@ -65,5 +66,6 @@ export default async function (bench: Bench) {
       Deephaven: `parquet.read(${file}).select()`,
     },
   });
+  bench.recordLead(whole, "DuckDB", { name: "Lead over DuckDB in reading it whole", atLeast: 1 });
   await beyondMemory(bench, path);
 }

@@ -33,8 +33,7 @@ export default async function (bench: Bench) {
   if (bench.wants(whole)) {
     await requireSameRows(`${ours}.parquet`);
     bench.record({ name: "Size of that file", value: statSync(`${ours}.parquet`).size / 1e6, unit: "MB" });
-    const [{ transept, peers }] = bench.timings;
-    if (peers.DuckDB) bench.record({ name: "Lead over DuckDB", value: peers.DuckDB / transept, unit: "×", atLeast: 1 });
+    bench.recordLead(whole, "DuckDB", { name: "Lead over DuckDB", atLeast: 1 });
   }
 
   const partitioned = "Write it as 100 partitions";
