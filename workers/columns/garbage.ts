@@ -10,6 +10,7 @@ const KEPT_ON_THE_STACK = [
   ...[Int8Array, Int16Array, Int32Array, Uint8Array, Uint16Array, Uint32Array],
 ].flatMap((maker) => [maker, maker.prototype]);
 
+const releases: (() => void)[] = [];
 let collector: (() => void) | undefined;
 
 function collect(): void {
@@ -22,7 +23,13 @@ function collect(): void {
   collector();
 }
 
+/** Has a cache of this thread's let go of its memory before each collection. */
+export function beforeCollecting(release: () => void): void {
+  releases.push(release);
+}
+
 /** Collects this thread's garbage. */
 export function collectGarbage(): void {
+  for (const release of releases) release();
   Reflect.apply(collect, undefined, KEPT_ON_THE_STACK);
 }

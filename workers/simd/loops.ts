@@ -1,6 +1,7 @@
 /** The loops of `assembly/`, as JavaScript sees them. Each is described there. A flag is 0 or 1. */
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { TranseptError } from "../../errors/transept-error.js";
 
 type Address = number;
 
@@ -31,10 +32,32 @@ const PAGE_BYTES = 1 << 16;
 
 let compiled: object | undefined;
 
+function compile(): object {
+  try {
+    return new WebAssembly.Module(readFileSync(createRequire(import.meta.url).resolve("#simd-loops")));
+  } catch (cause) {
+    const { message } = TranseptError.from(cause);
+    throw new TranseptError("INTERNAL", `Transept's WebAssembly cannot be loaded. Install it again. (${message})`, {
+      cause,
+    });
+  }
+}
+
+function newMemory(pages: number): { buffer: ArrayBuffer } {
+  try {
+    return new WebAssembly.Memory({ initial: pages, maximum: pages });
+  } catch (cause) {
+    throw new TranseptError(
+      "RESOURCE_EXHAUSTED",
+      "There is no address space for WebAssembly, which reserves 10 GiB of it at a time. Lift the limit (ulimit -v), or set NODE_OPTIONS=--disable-wasm-trap-handler.",
+      { cause },
+    );
+  }
+}
+
 /** The loops, over a new memory of at least this size that never grows. */
 export function instantiateLoops(bytes: number): { loops: Loops; buffer: ArrayBuffer } {
-  compiled ??= new WebAssembly.Module(readFileSync(createRequire(import.meta.url).resolve("#simd-loops")));
-  const pages = Math.ceil(bytes / PAGE_BYTES);
-  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages });
+  compiled ??= compile();
+  const memory = newMemory(Math.ceil(bytes / PAGE_BYTES));
   return { loops: new WebAssembly.Instance(compiled, { env: { memory } }).exports, buffer: memory.buffer };
 }

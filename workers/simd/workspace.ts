@@ -3,6 +3,7 @@
  * pays only where a loop does much for each byte. What a region holds lasts until the region's next use.
  */
 import { TranseptError } from "../../errors/transept-error.js";
+import { beforeCollecting } from "../columns/garbage.js";
 import { bytesOf, requireMemory, setBytes } from "../columns/memory.js";
 import { instantiateLoops, type Loops } from "./loops.js";
 
@@ -44,7 +45,7 @@ export class Workspace {
   /** Where each region starts. */
   readonly at: Sizes;
   readonly #bytes: Uint8Array;
-  readonly #holders = new Map<Region, WeakRef<object>>();
+  readonly #holders = new Map<Region, object>();
 
   constructor(sizes: Sizes) {
     let end = SLACK_BYTES;
@@ -86,31 +87,37 @@ export class Workspace {
 
   /** Notes whose data a region holds, until something else is put there. */
   noteHolder(region: Region, holder: object): void {
-    this.#holders.set(region, new WeakRef(holder));
+    this.#holders.set(region, holder);
   }
 
   holds(region: Region, holder: object): boolean {
-    return this.#holders.get(region)?.deref() === holder;
+    return this.#holders.get(region) === holder;
   }
 }
 
-/** Weak, so that a collection gives the memory back. */
-let current: WeakRef<Workspace> | undefined;
+let current: Workspace | undefined;
+// A weak reference would not do, since it keeps every workspace that a task has outgrown until the task ends.
+beforeCollecting(() => {
+  current = undefined;
+});
+
+function sizeFor(needed: number): number {
+  const step = 2 ** Math.max(16, Math.min(26, Math.ceil(Math.log2(needed))));
+  return Math.ceil(needed / step) * step;
+}
 
 /** This thread's workspace. One that is too small is replaced rather than grown, so views of it stay valid. */
 export function workspaceFor(needs: Partial<Sizes>): Workspace {
-  const existing = current?.deref();
-  if (existing !== undefined && REGIONS.every((region) => (needs[region] ?? 0) <= existing.sizes[region]))
-    return existing;
-  const sizes = eachRegion((region) => {
-    const [had, needed] = [(existing?.sizes ?? remembered)[region], needs[region] ?? 0];
-    if (needed <= had) return had;
-    requireMemory(needed, "One page");
-    const step = 2 ** Math.max(16, Math.min(26, Math.ceil(Math.log2(needed))));
-    return Math.ceil(needed / step) * step;
-  });
+  const had = current?.sizes ?? remembered;
+  const fits = (region: Region): boolean => (needs[region] ?? 0) <= had[region];
+  if (current !== undefined && REGIONS.every(fits)) return current;
+  const sizes = eachRegion((region) => (fits(region) ? had[region] : sizeFor(needs[region] as number)));
+  current = undefined;
+  requireMemory(
+    REGIONS.reduce((sum, region) => sum + (needs[region] ?? 0), 0),
+    "One page",
+  );
   for (const region of REGIONS) remembered[region] = Math.min(sizes[region], MOST_REMEMBERED_BYTES);
-  const workspace = new Workspace(sizes);
-  current = new WeakRef(workspace);
-  return workspace;
+  current = new Workspace(sizes);
+  return current;
 }

@@ -85,6 +85,26 @@ test("after kill -9 readers see the old files, and the table can still be delete
   expect(existsSync(directory)).toBe(false);
 });
 
+test("a limit on address space is named, and the way out that the error gives works", async () => {
+  const [path, limit] = [fresh(".parquet"), "ulimit -v 8000000"];
+  const { db: limited } = await serve([], afterShell(limit));
+  const refusal = { code: "RESOURCE_EXHAUSTED", message: expect.stringContaining("--disable-wasm-trap-handler") };
+  await expect(noise(limited, 100).writeParquet(path)).rejects.toMatchObject(refusal);
+  const { db } = await serve([], afterShell(`${limit} && export NODE_OPTIONS=--disable-wasm-trap-handler`));
+  await noise(db, 100).writeParquet(path);
+  expect((await db.readParquet(path).toArrow()).numRows).toBe(100);
+  await expect(limited.readParquet(path).toArrow()).rejects.toMatchObject(refusal);
+});
+
+test("a row group with millions of distinct strings is read without keeping what its dictionary outgrew", async () => {
+  const [path, rows] = [fresh(".parquet"), 4_600_000];
+  const { db: writer } = await serve();
+  const names = writer.emptyTable(rows).view("Name = `customer-number-` + (i >> 1)");
+  await names.writeParquet(path, { rowGroupInfo: RowGroupInfo.maxRows(rows) });
+  const { db } = await serve(["--max-memory", "600MiB"]);
+  expect(await db.readParquet(path).where("Name = `customer-number-2299999`").size()).toBe(2);
+});
+
 test("10,000 partitions are written with 256 descriptors", async () => {
   const { db } = await serve([], afterShell("ulimit -n 256"));
   const directory = fresh();

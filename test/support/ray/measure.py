@@ -80,7 +80,7 @@ def main(root, runs, only):
     first_core, second_core, *_ = sorted(os.sched_getaffinity(0))
     alone, together = {}, {}
     # Ray would otherwise end the worker, and so the server, of the node that is set aside.
-    os.environ["RAY_kill_idle_workers_interval_ms"] = "0"
+    os.environ.update(RAY_kill_idle_workers_interval_ms="0")
     with local_cluster() as cluster, ExitStack() as stack:
         # A session plans for the nodes that there are when it opens.
         sessions = []
