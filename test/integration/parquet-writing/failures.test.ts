@@ -99,7 +99,7 @@ test("a limit on address space is named, and the way out that the error gives wo
 test("a row group with millions of distinct strings is read without keeping what its dictionary outgrew", async () => {
   const [path, rows] = [fresh(".parquet"), 4_600_000];
   const { db: writer } = await serve();
-  const names = writer.emptyTable(rows).view("Name = `customer-number-` + (i >> 1)");
+  const names = writer.emptyTable(rows).view("Name = `customer-number-` + Math.floorDiv(i, 2)");
   await names.writeParquet(path, { rowGroupInfo: RowGroupInfo.maxRows(rows) });
   const { db } = await serve(["--max-memory", "600MiB"]);
   expect(await db.readParquet(path).where("Name = `customer-number-2299999`").size()).toBe(2);
