@@ -6,8 +6,8 @@ import { marketFiles } from "./joins.js";
 export const title = "Partitioned tables";
 
 const AGGREGATES = [agg.sum("v1"), agg.avg("v3")];
-/** The two servers alternate. Both cores must be undisturbed at once for the best time of two, which takes many tries. */
-const SCALING_TURNS = 6;
+/** The two servers alternate for this long, since the best time of two needs both cores undisturbed at once. */
+const SCALING_MS = 45_000;
 
 const throughProxy = (table, key: string) => table.partitionBy(key).proxy().aggBy(AGGREGATES, key).target.merge();
 
@@ -34,7 +34,7 @@ async function scaling(bench: Bench, what: string, prepare: (db: Database) => Pr
     const db = await connect({ workers });
     servers.push({ db, work: await prepare(db), least: Infinity });
   }
-  for (let turn = 0; turn < SCALING_TURNS; turn++) {
+  for (const end = performance.now() + SCALING_MS; performance.now() < end; ) {
     for (const server of servers)
       server.least = Math.min(server.least, await bench.time(server.work, bench.settings.runs, server.db));
   }
