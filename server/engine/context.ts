@@ -59,7 +59,8 @@ export class Context {
     cost = rows,
   ): Promise<Result[]> {
     const backlogs = shareOut(rows, 1, this.split(rows).length);
-    return Promise.all(backlogs.map((backlog) => this.run(kernel, { ...task, backlog } as Task, cost)));
+    const tasks = backlogs.map((backlog) => ({ ...task, backlog }) as Task);
+    return this.runAll(kernel, tasks, cost);
   }
 
   /** Works on each of a table's columns. Very many are taken a group at a time, with other requests let in between. */

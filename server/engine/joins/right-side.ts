@@ -78,12 +78,10 @@ export class RightSide {
     if (canSweep) {
       const sweep = { ...matching, rightStamps, keyOf: ids, keyCount: firstRows.length };
       await context.runOver(sweepStampsKernel, sweep, found.length, found.length + ids.length);
-    } else
-      await context.runOver(
-        searchStampsKernel,
-        { ...matching, ...(await this.#rowsByStamp.load(context)) },
-        found.length,
-      );
+    } else {
+      const search = { ...matching, ...(await this.#rowsByStamp.load(context)) };
+      await context.runOver(searchStampsKernel, search, found.length);
+    }
   }
 }
 

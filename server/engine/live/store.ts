@@ -70,8 +70,8 @@ export class Store {
     const targets = await context.run(writeColumnsKernel, task, cost);
     writes.forEach(({ column, ids }, at) => {
       column.current = targets[at];
-      if (!this.#overwrites) column.previous = column.current;
-      else if (this.#written.get(column)?.push(ids) === undefined) this.#written.set(column, [ids]);
+      if (this.#overwrites) this.#written.set(column, [...(this.#written.get(column) ?? []), ids]);
+      else column.previous = column.current;
     });
   }
 

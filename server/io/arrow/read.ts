@@ -1,4 +1,4 @@
-import { type ArrowColumns, columnsFromIpc, decodeKernel } from "../../../workers/codecs/arrow/decode.js";
+import { type ArrowColumns, columnsFromBatches, decodeKernel } from "../../../workers/codecs/arrow/decode.js";
 import { readBatches } from "../../../workers/codecs/arrow/read-batches.js";
 import { allocate } from "../../../workers/columns/memory.js";
 import { type Context, POOL_THRESHOLD } from "../../engine/context.js";
@@ -25,7 +25,7 @@ export async function tableFromIpc(pieces: readonly Uint8Array[], context: Conte
   const batches = total <= MOST_INLINE_BYTES ? readBatches(pieces) : undefined;
   const isSmall = batches !== undefined && batches.cost < POOL_THRESHOLD * 4;
   const { fields, size, columns, metadata } = isSmall
-    ? columnsFromIpc(pieces, batches)
+    ? columnsFromBatches(batches)
     : await decodeInPool(pieces, total, context);
   return new Table(fields, size, columns, metadata);
 }

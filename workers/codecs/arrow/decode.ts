@@ -32,7 +32,11 @@ function decodeField({ fields, arrays }: ArrowBatches, index: number): Column {
 }
 
 /** The columns of an uncompressed IPC stream or file, in pieces cut anywhere. The columns share no memory with them. */
-export function columnsFromIpc(pieces: readonly Uint8Array[], batches = readBatches(pieces)): ArrowColumns {
+export function columnsFromIpc(pieces: readonly Uint8Array[]): ArrowColumns {
+  return columnsFromBatches(readBatches(pieces));
+}
+
+export function columnsFromBatches(batches: ArrowBatches): ArrowColumns {
   const { fields, metadata, size } = batches;
   return { fields, metadata, size, columns: fields.map((_, index) => decodeField(batches, index)) };
 }

@@ -60,7 +60,6 @@ export function createSpread(rowTypes: readonly DataType[], columnTypes: readonl
 
 /** Gives each added group its column and its row. */
 function placeAdded({ spread, changes: { added, keys }, addsColumns }: SpreadTick) {
-  if (added.length === 0) return { added, addedPlaces: NO_IDS, newColumnPlaces: NO_IDS, ignoredPlaces: NO_IDS };
   let known = spread.columns.numbers.end;
   const columns = (addsColumns ? internKeys : findKeys)(
     spread.columns,

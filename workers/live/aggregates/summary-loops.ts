@@ -53,6 +53,7 @@ export function loopsFor(states: Float64Array, aggregation: Aggregation, rows: n
   const found = known.find((each) => each.arrays.every((array, at) => array === arrays[at]));
   if (found !== undefined) return found.loops;
   const loops = compileLoops(states, aggregation, rows);
-  recent.set(states, [{ arrays, loops }, ...known.slice(0, 1)]);
+  // Without retraction there is one side only, and older loops would hold columns that have been outgrown.
+  recent.set(states, [{ arrays, loops }, ...(aggregation.retracts ? known.slice(0, 1) : [])]);
   return loops;
 }
