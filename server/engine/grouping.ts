@@ -43,10 +43,8 @@ export async function groupByParts(parts: readonly KeyPart[], ids: Uint32Array, 
   if (found.length === 1) return { ids, firstRows: found[0] };
   const keys = found.reduce((sum, range) => sum + range.length, 0);
   const { firstRows, renumberings } = await context.run(mergeNumbersKernel, { parts, ranges: found }, keys);
-  const later = ranges
-    .map(({ start, end }, at) => ({ ids: ids.subarray(start, end), renumbering: renumberings[at] }))
-    .slice(1);
-  await context.runAll(renumberKernel, later, ids.length);
+  const later = ranges.map((range, at) => ({ ...range, numbers: renumberings[at] })).slice(1);
+  await context.runOver(renumberKernel, { ids, ranges: later }, ids.length - later[0].start);
   return { ids, firstRows };
 }
 

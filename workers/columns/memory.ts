@@ -181,6 +181,12 @@ export function setBytes(target: Uint8Array, source: Uint8Array, at = 0): void {
   else Buffer.from(target.buffer, target.byteOffset, target.length).fill(source, at, at + source.length);
 }
 
+/** Like `target.fill`, which with shared memory also goes a byte at a time. */
+export function fillBytes(target: Uint8Array, byte: number, start: number, end: number): void {
+  if (end - start < BULK_COPY_BYTES) target.fill(byte, start, end);
+  else Buffer.from(target.buffer, target.byteOffset, target.length).fill(Uint8Array.of(byte), start, end);
+}
+
 /** The array itself where it is long enough, or else a copy of at least twice the length, padded with zeros. */
 export function withCapacity<View extends ArrayBufferView & { length: number }>(array: View, length: number): View {
   if (array.length >= length) return array;

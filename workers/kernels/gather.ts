@@ -5,7 +5,7 @@
  */
 import { bytesPerRow, type Column, NO_ROW, sliceColumn, wordsOf } from "../columns/column.js";
 import { copyRows } from "../columns/copy-rows.js";
-import { allocate, bytesOf, setBytes } from "../columns/memory.js";
+import { allocate, bytesOf, fillBytes, setBytes } from "../columns/memory.js";
 import { type Backlog, takeRanges } from "./backlog.js";
 import { defineKernel } from "./kernel.js";
 import { LoopBuilder } from "./loop-builder.js";
@@ -68,10 +68,17 @@ export const planRouteKernel = defineKernel(
 );
 
 type Elements = Int32Array | Uint8Array;
+type RowList = Uint32Array | Uint16Array;
 /** Fills the target's rows from `start` up to `end`, and tells whether it met `NO_ROW`. */
 type GatherLoop = (start: number, end: number) => boolean;
 
-function gatherLoop(from: Elements, rows: Uint32Array | Uint16Array, to: Elements, lanes: number): GatherLoop {
+/** The same with its arrays as arguments, so that the code stays warm between tasks. */
+type SharedLoop = (from: Elements, rows: RowList, to: Elements, size: number, start: number, end: number) => boolean;
+
+/** One for each kind of array and width. V8 drops optimised code when no function that uses it is left. */
+const sharedLoops = new Map<string, SharedLoop>();
+
+function compileLoop(name: string, lanes: number): SharedLoop {
   const each = (count: number, line: (at: number) => string): string =>
     Array.from({ length: count }, (_, at) => line(at)).join("\n");
   const loopOf = (batch: number): string => `for (; at + ${batch} <= end; at += ${batch}) {
@@ -80,14 +87,19 @@ function gatherLoop(from: Elements, rows: Uint32Array | Uint16Array, to: Element
     ${each(batch * lanes, (at) => `const value${at} = from[row${Math.floor(at / lanes)} * ${lanes} + ${at % lanes}];`)}
     ${each(batch * lanes, (at) => `to[at * ${lanes} + ${at}] = value${at};`)}
   }`;
-  // The arrays are arguments, so that the code stays warm between tasks. The name keeps it to one kind of each.
-  const source = `function gather${from.constructor.name}By${rows.constructor.name}(from, rows, to, size, at, end) {
+  const source = `function ${name}(from, rows, to, size, at, end) {
     let isMissing = false;
     ${loopOf(BATCH)}
     ${loopOf(1)}
     return isMissing;
   }`;
-  const loop = new LoopBuilder().compile<(...inputs: unknown[]) => boolean>(source, 0);
+  return new LoopBuilder().compile(source, 0);
+}
+
+function gatherLoop(from: Elements, rows: RowList, to: Elements, lanes: number): GatherLoop {
+  const name = `gather${lanes}Of${from.constructor.name}By${rows.constructor.name}`;
+  const loop = sharedLoops.get(name) ?? compileLoop(name, lanes);
+  sharedLoops.set(name, loop);
   const size = Math.floor(from.length / lanes);
   return (start, end) => loop(from, rows, to, size, start, end);
 }
@@ -110,7 +122,8 @@ function followRoute(from: Elements, { byZone, places, starts, zones }: Route, t
 
 function clearMissing(rows: Uint32Array, validity: Uint8Array): void {
   const signed = new Int32Array(rows.buffer, rows.byteOffset, rows.length);
-  for (let at = 0; at < signed.length; at++) if (signed[at] === (NO_ROW | 0)) validity[at] = 0;
+  const missing = NO_ROW | 0;
+  for (let at = 0, { length } = signed; at < length; at++) if (signed[at] === missing) validity[at] = 0;
 }
 
 interface Gather {
@@ -155,7 +168,9 @@ export const gatherKernel = defineKernel(
 export const markPresentKernel = defineKernel(
   import.meta.url,
   function presence({ rows, validity, backlog }: { rows: Uint32Array; validity: Uint8Array; backlog: Backlog }): void {
-    for (const { start, end } of takeRanges(backlog))
-      clearMissing(rows.subarray(start, end), validity.subarray(start, end).fill(1));
+    for (const { start, end } of takeRanges(backlog)) {
+      fillBytes(validity, 1, start, end);
+      clearMissing(rows.subarray(start, end), validity.subarray(start, end));
+    }
   },
 );

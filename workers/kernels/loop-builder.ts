@@ -60,6 +60,19 @@ export function inBlocks(loop: (start: number, end: number) => void, start: numb
   for (let from = start; from < end; from += BLOCK_ROWS) loop(from, Math.min(end, from + BLOCK_ROWS));
 }
 
+/** What a step returns to give up. */
+export const STOP = -1;
+
+/**
+ * Like `inBlocks`, for a loop that ends its own blocks and returns where it got to. Tells whether it reached the end. A
+ * kernel must not drive a compiled loop itself: V8 would optimise the whole kernel around it, again for every task.
+ */
+export function inSteps(step: (start: number, end: number) => number, start: number, end: number): boolean {
+  let at = start;
+  while (at !== STOP && at < end) at = step(at, end);
+  return at !== STOP;
+}
+
 /** Calls a compiled loop for the rows that fall to this task. */
 export function inTakenBlocks(loop: (start: number, end: number) => void, backlog: Backlog): void {
   for (const { start, end } of takeRanges(backlog)) inBlocks(loop, start, end);

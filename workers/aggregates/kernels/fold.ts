@@ -71,7 +71,7 @@ function foldLoop(task: Fold, notesFirstRows: boolean): FoldBlock {
 
 export const foldKernel = defineKernel(import.meta.url, function fold(task: Fold): void {
   const { aggregation, states, ranges, backlog, owned } = task;
-  const { stride } = layOut(aggregation).states;
+  const { stride, accumulators } = layOut(aggregation).states;
   const lastEnd = ranges[ranges.length - 1].end;
   let foldBlock = foldLoop(task, true);
   const foldRange = ({ start, end, offset }: Fold["ranges"][number]): void => {
@@ -80,9 +80,10 @@ export const foldKernel = defineKernel(import.meta.url, function fold(task: Fold
     const visit = (from: number, to: number): void => {
       const found = foldBlock(from, to, offset);
       unseen -= found;
-      // No later row can be a first, and the test for one is a quarter of a small loop.
-      if (found > 0 && unseen === 0 && (lastEnd - to) / backlog.tasks > WORTH_A_SECOND_LOOP)
-        foldBlock = foldLoop(task, false);
+      if (found === 0 || unseen > 0) return;
+      // No later row can be a first. The test for one is a quarter of a small loop, and all of one without aggregates.
+      if (accumulators.length === 0) foldBlock = () => 0;
+      else if ((lastEnd - to) / backlog.tasks > WORTH_A_SECOND_LOOP) foldBlock = foldLoop(task, false);
     };
     inBlocks(visit, start, end);
   };

@@ -1,5 +1,5 @@
 /** Checked access to the buffers of the arrays that make up a column. */
-import { type ArrayType, allocate } from "../../columns/memory.js";
+import { type ArrayType, allocate, fillBytes } from "../../columns/memory.js";
 import { expand } from "./compression.js";
 import { malformed } from "./flatbuffer.js";
 import type { ArrowArray } from "./read-batches.js";
@@ -80,7 +80,7 @@ export function validityOf(chunks: readonly Chunk[]): Uint8Array | null {
   let at = 0;
   for (const chunk of chunks) {
     const { array, start, end } = chunk;
-    if (array.nullCount === 0) validity.fill(1, at, at + end - start);
+    if (array.nullCount === 0) fillBytes(validity, 1, at, at + end - start);
     else if (unpackBits(chunk, 0, validity, at) !== array.length - array.nullCount && end - start === array.length)
       throw malformed("a column's count of nulls is wrong");
     at += end - start;

@@ -1,7 +1,8 @@
 /** Numbering keys where they are few enough for one table: each range of rows alone, and then the ranges together. */
 import { allocate, sharedIds } from "../../columns/memory.js";
+import { type Backlog, takeRanges } from "../backlog.js";
 import { defineKernel, type RowRange } from "../kernel.js";
-import { BLOCK_ROWS, LoopBuilder } from "../loop-builder.js";
+import { BLOCK_ROWS, inSteps, LoopBuilder, STOP } from "../loop-builder.js";
 import { hashedWordsSource, isDigit, type KeyPart, slotCount, slotSource, wordSources } from "./key-parts.js";
 
 const MOST_DIRECT_SLOTS = 1 << 22;
@@ -24,24 +25,24 @@ function numberWith(
   { rows, ids, start, end }: Numbering,
   capacity: number,
 ): Uint32Array | null {
-  const firstRows = new Uint32Array(capacity);
-  const newKey = `if (count === ${loop.bind(capacity)}) return -1; ${loop.bind(firstRows)}[count] = row; id = ++count;`;
-  const block = loop.compile<(start: number, end: number, count: number) => number>(
-    `function (start, end, count) {
-      for (let at = start; at < end; at++) {
+  const [firstRows, found] = [new Uint32Array(capacity), new Int32Array(1)];
+  const newKey = `if (count === ${loop.bind(capacity)}) return ${STOP}; ${loop.bind(firstRows)}[count] = row; id = ++count;`;
+  const step = loop.compile<(start: number, end: number) => number>(
+    `function (start, end) {
+      const stop = Math.min(end, start + ${BLOCK_ROWS});
+      let count = ${loop.bind(found)}[0];
+      for (let at = start; at < stop; at++) {
         const row = ${rows === undefined ? "at" : `${loop.bind(rows)}[at]`};
         let id = 0;
         ${findId.replace("$NEW", () => newKey)}
         ${loop.bind(ids)}[at] = id - 1;
       }
-      return count;
+      ${loop.bind(found)}[0] = count;
+      return stop;
     }`,
     end - start,
   );
-  let count = 0;
-  for (let from = start; from < end && count >= 0; from += BLOCK_ROWS)
-    count = block(from, Math.min(end, from + BLOCK_ROWS), count);
-  return count < 0 ? null : sharedIds(firstRows.subarray(0, count));
+  return inSteps(step, start, end) ? sharedIds(firstRows.subarray(0, found[0])) : null;
 }
 
 function numberByHash(task: Numbering, capacity: number): Uint32Array | null {
@@ -107,9 +108,25 @@ export const mergeNumbersKernel = defineKernel(
   },
 );
 
+interface Renumbering {
+  readonly ids: Uint32Array;
+  /** End to end, each with the new numbers for its own. */
+  readonly ranges: readonly (RowRange & { readonly numbers: Uint32Array })[];
+  /** Of the rows from the first range's start. */
+  readonly backlog: Backlog;
+}
+
+function replaceIds(ids: Uint32Array, numbers: Uint32Array, start: number, end: number): void {
+  for (let at = start; at < end; at++) ids[at] = numbers[ids[at]];
+}
+
 export const renumberKernel = defineKernel(
   import.meta.url,
-  function renumber({ ids, renumbering }: { ids: Uint32Array; renumbering: Uint32Array }): void {
-    for (let at = 0; at < ids.length; at++) ids[at] = renumbering[ids[at]];
+  function renumber({ ids, ranges, backlog }: Renumbering): void {
+    const first = ranges[0].start;
+    for (const taken of takeRanges(backlog)) {
+      for (const { start, end, numbers } of ranges)
+        replaceIds(ids, numbers, Math.max(start, first + taken.start), Math.min(end, first + taken.end));
+    }
   },
 );

@@ -1,11 +1,11 @@
 /** Finding each left row's match by stamp: in one sweep where both sides are in order, or else by a search. */
-import { type Column, lanesOf, NO_ROW, wordsOf } from "../../columns/column.js";
+import { type Column, lanesOf, NO_ROW } from "../../columns/column.js";
 import { valueComparator } from "../../columns/compare.js";
 import { allocate } from "../../columns/memory.js";
 import { isFloat } from "../../columns/types.js";
 import { type Backlog, takeRanges } from "../backlog.js";
 import { defineKernel } from "../kernel.js";
-import { BLOCK_ROWS, inTakenBlocks, LoopBuilder } from "../loop-builder.js";
+import { BLOCK_ROWS, inSteps, inTakenBlocks, LoopBuilder, STOP } from "../loop-builder.js";
 import type { MatchRule } from "./match-rule.js";
 import type { RowsByKey } from "./matches.js";
 
@@ -17,14 +17,6 @@ type Operand = readonly [column: Column, row: string];
 
 function presentBelow(loop: LoopBuilder, [a, rowA]: Operand, [b, rowB]: Operand): string {
   if (a.dictionary !== null || lanesOf(a.type) > 1) return `${loop.bind(valueComparator(a, b))}(${rowA}, ${rowB}) < 0`;
-  if (a.values instanceof BigInt64Array || a.values instanceof BigUint64Array) {
-    const word = (column: Column, row: string, lane: number): string => {
-      const stored = `${loop.bind(wordsOf(column))}[(${row}) * 2 + ${lane}]`;
-      return lane === 0 || a.values instanceof BigUint64Array ? `(${stored} >>> 0)` : stored;
-    };
-    const [highA, highB] = [word(a, rowA, 1), word(b, rowB, 1)];
-    return `(${highA} === ${highB} ? ${word(a, rowA, 0)} < ${word(b, rowB, 0)} : ${highA} < ${highB})`;
-  }
   const [x, y] = [`${loop.bind(a.values)}[${rowA}]`, `${loop.bind(b.values)}[${rowB}]`];
   return isFloat(a.type) ? `(!(${x} >= ${y}) && ${x} === ${x})` : `${x} < ${y}`;
 }
@@ -54,19 +46,17 @@ export const isSortedKernel = defineKernel(
   function isSorted({ stamps, byKey, backlog }: OrderCheck): boolean {
     const loop = new LoopBuilder();
     const keyAt = (at: string): string => (byKey ? `${loop.bind(byKey.keyOf)}[${loop.bind(byKey.rows)}[${at}]]` : "0");
-    const falls = loop.compile<(start: number, end: number) => boolean>(
+    const check = loop.compile<(start: number, end: number) => number>(
       `function (start, end) {
-        for (let at = start; at < end; at++) {
-          if (${below(loop, [stamps, "at"], [stamps, "at - 1"])} && ${keyAt("at")} === ${keyAt("at - 1")}) return true;
+        const stop = Math.min(end, start + ${BLOCK_ROWS});
+        for (let at = start; at < stop; at++) {
+          if (${below(loop, [stamps, "at"], [stamps, "at - 1"])} && ${keyAt("at")} === ${keyAt("at - 1")}) return ${STOP};
         }
-        return false;
+        return stop;
       }`,
       backlog.size / backlog.tasks,
     );
-    for (const { start, end } of takeRanges(backlog)) {
-      for (let from = Math.max(1, start); from < end; from += BLOCK_ROWS)
-        if (falls(from, Math.min(end, from + BLOCK_ROWS))) return false;
-    }
+    for (const { start, end } of takeRanges(backlog)) if (!inSteps(check, Math.max(1, start), end)) return false;
     return true;
   },
 );
@@ -86,13 +76,25 @@ interface Sweep extends Matching {
   readonly keyCount: number;
 }
 
+/** Notes the right rows of some steps as their keys' latest, with no look at their stamps. */
+function passOver(latest: Int32Array, keyOf: Uint32Array, isReversed: boolean, start: number, end: number): void {
+  const [first, direction] = isReversed ? [keyOf.length - 1, -1] : [0, 1];
+  for (let step = start; step < end; step++) {
+    const other = first + step * direction;
+    latest[keyOf[other] + 1] = other;
+  }
+}
+
 /** Walks both sides together, backwards for a reversed join, and remembers the latest right row of each key. */
 export const sweepStampsKernel = defineKernel(import.meta.url, function sweepStamps(task: Sweep): void {
   const { leftStamps, rightStamps, rule, backlog } = task;
   const loop = new LoopBuilder();
   // One place on, so that a key which is `NO_ROW` finds `NO_ROW`.
-  const latest = loop.bind(allocate(Int32Array, task.keyCount + 1).fill(NO_ROW));
-  const [found, keyOf, passed] = [task.found, task.keyOf, new Uint32Array(1)].map((array) => loop.bind(array));
+  const latestRows = allocate(Int32Array, task.keyCount + 1).fill(NO_ROW);
+  const passedSteps = new Uint32Array(1);
+  const [latest, found, keyOf, passed] = [latestRows, task.found, task.keyOf, passedSteps].map((each) =>
+    loop.bind(each),
+  );
   const [left, right]: Operand[] = [
     [leftStamps, "row"],
     [rightStamps, "other"],
@@ -101,13 +103,27 @@ export const sweepStampsKernel = defineKernel(import.meta.url, function sweepSta
   const isReached = rule.isStrict ? below(loop, early, late) : `!${below(loop, late, early)}`;
   const rowAt = ({ length }: Column, step: string): string =>
     rule.isReversed ? `${loop.bind(length - 1)} - ${step}` : step;
-  // A call ends after a block of steps on either side, for the reason that `inBlocks` gives.
+  const rows = `const row = ${rowAt(leftStamps, "at")}, other = ${rowAt(rightStamps, "step")};`;
+  const steps = loop.bind(rightStamps.length);
+  const stepsReached = loop.compile<(at: number) => number>(
+    `function (at) {
+      let low = 0;
+      for (let high = ${steps}; low < high; ) {
+        const step = low + ((high - low) >>> 1);
+        ${rows}
+        if (${isReached}) low = step + 1;
+        else high = step;
+      }
+      return low;
+    }`,
+    0,
+  );
   const sweep = loop.compile<(start: number, end: number) => number>(
     `function (start, end) {
       let at = start, step = ${passed}[0];
       for (let turn = 0; at < end && turn < ${BLOCK_ROWS}; turn++) {
-        const row = ${rowAt(leftStamps, "at")}, other = ${rowAt(rightStamps, "step")};
-        if (step < ${loop.bind(rightStamps.length)} && ${isReached}) {
+        ${rows}
+        if (step < ${steps} && ${isReached}) {
           ${latest}[${keyOf}[other] + 1] = other;
           step++;
         } else {
@@ -120,7 +136,13 @@ export const sweepStampsKernel = defineKernel(import.meta.url, function sweepSta
     }`,
     backlog.size / backlog.tasks,
   );
-  for (const { start, end } of takeRanges(backlog)) for (let at = start; at < end; ) at = sweep(at, end);
+  for (const { start, end } of takeRanges(backlog)) {
+    // Every task passes the right rows that lie beside other tasks' ranges, so that must cost little.
+    const reached = stepsReached(start);
+    passOver(latestRows, task.keyOf, rule.isReversed, passedSteps[0], reached);
+    passedSteps[0] = reached;
+    inSteps(sweep, start, end);
+  }
 });
 
 type StampSearch = StampedRows & Matching;

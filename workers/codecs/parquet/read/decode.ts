@@ -1,7 +1,7 @@
 /** The kernels that fill a table's column from the chunks of row groups. */
 import { appendBytes, type BytesDictionary, internBytes } from "../../../columns/bytes-dictionary.js";
 import { allocateColumn, bytesPerRow, type Column, isNullAt } from "../../../columns/column.js";
-import { allocate, bytesOf } from "../../../columns/memory.js";
+import { allocate, bytesOf, fillBytes } from "../../../columns/memory.js";
 import { sameType } from "../../../columns/types.js";
 import { growColumn, writeRows } from "../../../columns/write-rows.js";
 import { defineKernel } from "../../../kernels/kernel.js";
@@ -106,8 +106,8 @@ export const joinKernel = defineKernel(
     const validity = hasNulls ? allocate<Uint8Array>(Uint8Array, whole.length) : null;
     let row = 0;
     for (const [at, stretch] of stretches.entries()) {
-      if (stretch.validity === null) validity?.fill(1, row, row + stretch.length);
-      else validity?.set(stretch.validity, row);
+      if (stretch.validity !== null) validity?.set(stretch.validity, row);
+      else if (validity !== null) fillBytes(validity, 1, row, row + stretch.length);
       if (at > 0 && dictionary?.kind === "bytes") shareDictionary(dictionary, stretch);
       row += stretch.length;
     }

@@ -2,7 +2,7 @@
 import type { Encoding, ParquetType } from "hyparquet";
 import type { BytesDictionary } from "../../../columns/bytes-dictionary.js";
 import { type Column, wordsOf } from "../../../columns/column.js";
-import { bytesOf, setBytes } from "../../../columns/memory.js";
+import { bytesOf, fillBytes, setBytes } from "../../../columns/memory.js";
 import { type DataType, FLOAT64, INT32, INT64 } from "../../../columns/types.js";
 import { growColumn } from "../../../columns/write-rows.js";
 import type { Decompress } from "../compression.js";
@@ -85,7 +85,7 @@ class PageDecoder {
     const words = wordsOf(this.column).subarray(this.#row * this.#lanes, (this.#row + rows) * this.#lanes);
     if (!this.#isOptional || isAllOnes(runs, rows)) {
       this.#values(values, encoding, rows, words);
-      this.column.validity?.fill(1, this.#row, this.#row + rows);
+      if (this.column.validity !== null) fillBytes(this.column.validity, 1, this.#row, this.#row + rows);
     } else {
       const presence = new Int32Array(rows);
       expandRuns({ bytes: runs, width: 1 }, rows, presence);
