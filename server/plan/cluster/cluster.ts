@@ -7,7 +7,7 @@ import type {
   ServeTasksResponseSchema,
   TaskOrderSchema,
 } from "../../../proto/gen/transept/v1/cluster_pb.js";
-import type { KnownFooters } from "../../io/parquet/read/options.js";
+import { KnownFooters } from "../../io/parquet/read/known-footers.js";
 import type { Session } from "../../session/session.js";
 
 type Message = MessageInitShape<typeof ServeTasksResponseSchema>;
@@ -43,7 +43,7 @@ export class Cluster {
   /** How many tasks run at once. */
   readonly slots: number;
   /** Every step of a script opens its files again, and the driver would otherwise hold up the whole cluster for it. */
-  readonly footers: KnownFooters = new Map();
+  readonly footers = new KnownFooters();
   readonly #outbox = new PassThrough({ objectMode: true });
   readonly #awaited = new Map<number, (outcome: Outcome) => void>();
   #lastId = 0;

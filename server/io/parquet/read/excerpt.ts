@@ -4,12 +4,16 @@ import type { Field } from "../../../../workers/columns/types.js";
 import type { Context } from "../../../engine/context.js";
 import { portableVersion } from "../../storage/local.js";
 import { fileChanged, type Storage } from "../../storage/storage.js";
+import { KnownFooters } from "./known-footers.js";
 import { NO_SIDECARS } from "./open.js";
 import { type Excerpt, ParquetScan } from "./parquet-scan.js";
 import { readFooter } from "./read-footer.js";
 import { asDataFile, type TableColumn } from "./shape.js";
 
 const UNSIGNED_TARGETS = ["BIG_INTEGER", "LONG", "SIGNED_LONG"] as const;
+
+/** A script's queries mostly read the same files, and parsing their footers can be a tenth of a task. Under 20 MiB. */
+const footers = new KnownFooters(50_000);
 
 export async function openExcerpt(
   storage: Storage,
@@ -35,7 +39,7 @@ export async function openExcerpt(
       );
     }
     if (portableVersion(file) !== wanted.version) throw fileChanged(file.path);
-    const footer = await readFooter(storage, file, isLegacyParquet, context);
+    const footer = await readFooter(storage, file, isLegacyParquet, context, footers);
     const rowGroups = wanted.rowGroups.map((at) => footer.rowGroups[at]);
     if (rowGroups.some((group) => group === undefined)) throw fileChanged(file.path);
     const partition = wanted.partition.map(({ key, text = null }) => ({ key, text }));

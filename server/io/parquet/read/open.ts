@@ -57,11 +57,7 @@ export async function scanParquet(
   const { files, declared } = await listFiles(storage, path, layout, isLegacy, context);
   const opened = await Promise.all(
     files.map(async (found) => {
-      const { path: key, version } = found.file;
-      const known = knownFooters?.get(key);
-      const isCurrent = version !== "" && known?.version === version && known.isLegacy === isLegacy;
-      const footer = isCurrent ? known.footer : await readFooter(storage, found.file, isLegacy, context);
-      knownFooters?.set(key, { version, isLegacy, footer });
+      const footer = await readFooter(storage, found.file, isLegacy, context, knownFooters);
       return withCodecs({ ...found, footer }, options, context.pool.modules);
     }),
   );

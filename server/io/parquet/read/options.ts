@@ -1,5 +1,5 @@
-import type { Footer } from "../../../../workers/codecs/parquet/read/footer.js";
 import type { Field } from "../../../../workers/columns/types.js";
+import type { KnownFooters } from "./known-footers.js";
 import type { Layout } from "./layout.js";
 
 export interface ReadInstruction {
@@ -11,12 +11,6 @@ export interface ReadInstruction {
   readonly codec?: { readonly name: string; readonly args: string };
 }
 
-/** By path. */
-export type KnownFooters = Map<
-  string,
-  { readonly version: string; readonly isLegacy: boolean; readonly footer: Footer }
->;
-
 export interface ReadOptions {
   /** Without one, it is inferred. */
   readonly layout?: Layout;
@@ -25,6 +19,5 @@ export interface ReadOptions {
   readonly instructions?: readonly ReadInstruction[];
   /** Bytes without an annotation are text. */
   readonly isLegacy?: boolean;
-  /** Footers that have been read before, to which it adds. Each serves while its file is unchanged. */
   readonly knownFooters?: KnownFooters;
 }

@@ -4,6 +4,7 @@ import { viewOf } from "../../../../workers/codecs/parquet/read/pages.js";
 import { unreadable } from "../../../../workers/codecs/parquet/read/unreadable.js";
 import type { Context } from "../../../engine/context.js";
 import type { Storage, StoredFile } from "../../storage/storage.js";
+import type { KnownFooters } from "./known-footers.js";
 
 export type Reader = Pick<Storage, "read">;
 
@@ -29,16 +30,23 @@ export async function readTail(storage: Reader, file: StoredFile, signal: AbortS
   return length <= first.length ? first.subarray(-length) : readLast(length);
 }
 
-export async function readFooter(
-  storage: Reader,
-  file: StoredFile,
-  isLegacy: boolean,
-  context: Context,
-): Promise<Footer> {
+async function parseFooter(storage: Reader, file: StoredFile, isLegacy: boolean, context: Context): Promise<Footer> {
   const tail = await readTail(storage, file, context.signal);
   return context.run(
     footerKernel,
     { path: file.path, fileSize: file.size, tail, isLegacy },
     tail.length / BYTES_PER_ROW,
   );
+}
+
+export async function readFooter(
+  storage: Reader,
+  file: StoredFile,
+  isLegacy: boolean,
+  context: Context,
+  known?: KnownFooters,
+): Promise<Footer> {
+  const footer = known?.find(file, isLegacy) ?? (await parseFooter(storage, file, isLegacy, context));
+  known?.keep(file, isLegacy, footer);
+  return footer;
 }
