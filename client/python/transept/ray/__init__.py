@@ -8,6 +8,7 @@ except ModuleNotFoundError as cause:
 from transept._core.errors import TranseptError, invalid
 from transept._core.session import Session, make_default
 from transept.ray._driver import ClusterSession
+from transept.ray._leases import long_leases
 from transept.ray._node import NodeSettings
 
 __all__ = ["connect"]
@@ -39,7 +40,8 @@ def _join(address: str) -> None:
             raise invalid(f"This process has joined the Ray cluster at {joined}. Call ray.shutdown() to leave it.")
         return
     try:
-        ray.init(address)
+        with long_leases():
+            ray.init(address)
     except (ConnectionError, ValueError, RuntimeError) as cause:
         message = f"No Ray cluster can be reached at {address!r}. Start one with `ray start --head`. ({cause})"
         raise TranseptError("UNAVAILABLE", message) from cause
