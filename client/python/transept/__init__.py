@@ -1,9 +1,9 @@
 """The Python client of Transept. A script needs no start-up call: the first table opens the default session."""
 
 from transept._core import missing
+from transept._core.connection.holdings import Reconnection
 from transept._core.errors import TranseptError
 from transept._core.functions.calling import udf
-from transept._core.holdings import Reconnection
 from transept._core.operations import SortDirection
 from transept._core.session import Session, connect
 from transept.csv import read as read_csv

@@ -15,12 +15,12 @@ from typing import Any, Self, TypeVar
 import pyarrow as pa
 from pyarrow import flight
 
-from transept._core.channel import FilePath, is_unknown_session, open_channel, was_never_sent
-from transept._core.embedded import EmbeddedServer
+from transept._core.connection.channel import FilePath, is_unknown_session, open_channel, was_never_sent
+from transept._core.connection.embedded import EmbeddedServer
+from transept._core.connection.holdings import Holdings, Reconnection, warn
+from transept._core.connection.interrupts import interruptibly
 from transept._core.errors import TranseptError, flight_errors, invalid
 from transept._core.functions.host import FunctionHost, refuse_in_function
-from transept._core.holdings import Holdings, Reconnection, warn
-from transept._core.interrupts import interruptibly
 
 Message = dict[str, Any]
 """A message of proto/transept/v1, in protobuf's JSON. A field that is None is absent."""

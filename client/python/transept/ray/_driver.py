@@ -11,7 +11,7 @@ import ray
 from ray import cloudpickle
 from ray.exceptions import RayTaskError
 
-from transept._core.embedded import EmbeddedServer
+from transept._core.connection.embedded import EmbeddedServer
 from transept._core.errors import TranseptError, invalid
 from transept._core.functions.host import FunctionHost, Hosted
 from transept._core.session import Message, Session

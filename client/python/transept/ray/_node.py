@@ -9,7 +9,7 @@ from subprocess import TimeoutExpired
 import pyarrow as pa
 from ray import cloudpickle
 
-from transept._core.embedded import EmbeddedServer
+from transept._core.connection.embedded import EmbeddedServer
 from transept._core.errors import TranseptError
 from transept._core.session import Message, Session
 

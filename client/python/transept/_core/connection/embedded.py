@@ -18,7 +18,7 @@ _MOST_STOP_SECONDS = 5
 
 def _checkouts() -> Iterator[Path]:
     """Where the checkout may be: around this package, or around the folder that pip installed it from."""
-    yield from Path(__file__).resolve().parents[4:5]
+    yield from Path(__file__).resolve().parents[5:6]
     # Slow to load, and seldom needed.
     from importlib import metadata
 
