@@ -1,7 +1,7 @@
 """How long a script keeps a Ray worker while it has more tasks for it.
 
-By default it hands each one back twice a second, and asks anew. Raylets hear of each other's free cores only ten times a
-second, so the core then idles for up to 100 ms, while they pass the request around as fast as they can.
+By default it hands each one back twice a second, and asks anew. Raylets hear of each other's free cores only ten times
+a second, so the core then idles for up to 100 ms, while they pass the request around as fast as they can.
 """
 
 import os
