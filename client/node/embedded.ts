@@ -3,8 +3,11 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import type { Socket } from "node:net";
 import { createInterface } from "node:readline";
+import type { Readable } from "node:stream";
 import { fileURLToPath } from "node:url";
 import { invalid, TranseptError } from "../../errors/transept-error.js";
+
+const READY = "listening on ";
 
 export interface EmbeddedOptions {
   /** Threads in the pool. The default is one for each core. */
@@ -20,6 +23,15 @@ export interface EmbeddedServer {
   readonly url: string;
   readonly token: string;
   stop(): Promise<void>;
+}
+
+/** A script that `NODE_OPTIONS` preloads may print first. */
+function announcedUrl(output: Readable): Promise<string> {
+  return new Promise((resolve) => {
+    createInterface(output).on("line", (line) => {
+      if (line.startsWith(READY)) resolve(line.slice(READY.length));
+    });
+  });
 }
 
 /** @internal Starts a server in a child process, which ends when this process does. */
@@ -40,8 +52,7 @@ export async function startEmbedded({ workers, maxMemory, functions }: EmbeddedO
     stdio: ["pipe", "pipe", "inherit"],
   });
   const exited = once(child, "exit");
-  const [line] = await Promise.race([once(createInterface(child.stdout), "line"), exited]);
-  const url = /^listening on (.*)$/.exec(String(line))?.[1];
+  const url = await Promise.race([announcedUrl(child.stdout), exited.then(() => undefined)]);
   if (url === undefined)
     throw new TranseptError("UNAVAILABLE", "The embedded server did not start. Its reason is on standard error.");
   for (const handle of [child, child.stdin as Socket, child.stdout as Socket]) handle.unref();

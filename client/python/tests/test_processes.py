@@ -68,6 +68,12 @@ def test_an_embedded_server_ends_when_its_parent_is_killed():
         time.sleep(0.05)
 
 
+def test_an_embedded_server_starts_although_a_preloaded_script_prints(monkeypatch):
+    monkeypatch.setenv("NODE_OPTIONS", "--import data:text/javascript,console.log(1)")
+    with start_script("import transept; print(transept.empty_table(3).size)") as process:
+        assert process.communicate(timeout=PATIENCE_SECONDS) == ("3\n", "")
+
+
 def test_a_script_ends_quietly_with_listeners_and_functions_running():
     script = """
         from transept import time_table

@@ -64,8 +64,9 @@ class EmbeddedServer:
             start_new_session=True,
             text=True,
         )
-        line = self.process.stdout.readline() if self.process.stdout else ""
-        if not line.startswith(_READY):
+        # A script that NODE_OPTIONS preloads may print first.
+        line = next((each for each in self.process.stdout or () if each.startswith(_READY)), None)
+        if line is None:
             self.stop()
             raise TranseptError("UNAVAILABLE", "The embedded server did not start. Its reason is on standard error.")
         self.url = line.removeprefix(_READY).strip()
