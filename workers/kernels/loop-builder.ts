@@ -54,10 +54,11 @@ export class LoopBuilder {
 
 /**
  * Calls a compiled loop for a few rows at a time. V8 treats the bound arrays as constants only in code that
- * it enters from the top, so one long call stays several times slower.
+ * it enters from the top, so one long call stays several times slower. Through `call` it cannot inline the loop, which
+ * would have it optimise this function again for each one.
  */
 export function inBlocks(loop: (start: number, end: number) => void, start: number, end: number): void {
-  for (let from = start; from < end; from += BLOCK_ROWS) loop(from, Math.min(end, from + BLOCK_ROWS));
+  for (let from = start; from < end; from += BLOCK_ROWS) loop.call(null, from, Math.min(end, from + BLOCK_ROWS));
 }
 
 /** What a step returns to give up. */
@@ -69,7 +70,7 @@ export const STOP = -1;
  */
 export function inSteps(step: (start: number, end: number) => number, start: number, end: number): boolean {
   let at = start;
-  while (at !== STOP && at < end) at = step(at, end);
+  while (at !== STOP && at < end) at = step.call(null, at, end);
   return at !== STOP;
 }
 

@@ -41,15 +41,17 @@ function takePartial(states: States, partials: readonly Float64Array[]): string 
 /** With this many rows to go, a quicker loop repays the time that compiling it takes. */
 const WORTH_A_SECOND_LOOP = 1 << 21;
 
-/** Adds some rows to the states at `offset`, and counts the slots that got their first row. */
-type FoldBlock = (start: number, end: number, offset: number) => number;
+/** What a task and its loops share: where the states of the current range start, and how many slots it has yet to see. */
+const [OFFSET, UNSEEN] = [0, 1];
 
-function foldLoop(task: Fold, notesFirstRows: boolean): FoldBlock {
+type FoldBlock = (start: number, end: number) => void;
+
+function foldLoop(task: Fold, progress: Int32Array, notesFirstRows: boolean): FoldBlock {
   const { aggregation, partials, digits, states, ranges, backlog, owned } = task;
   const { loop, states: layout } = layOut(aggregation);
   const slot = slotSource(loop, digits);
   const update = `const at = (slot * ${layout.stride} + offset) | 0;
-    ${notesFirstRows ? `if (${PRESENCE} === 0) { ${PRESENCE} = row + 1; found++; }` : ""}
+    ${notesFirstRows ? `if (${PRESENCE} === 0) { ${PRESENCE} = row + 1; ${loop.bind(progress)}[${UNSEEN}]--; }` : ""}
     ${partials === undefined ? layout.apply("add") : takePartial(layout, partials)}`;
   let body = `for (let row = start; row < end; row++) { const slot = ${slot}; ${update} }`;
   if (owned.end - owned.start < slotCount(digits)) {
@@ -64,28 +66,39 @@ function foldLoop(task: Fold, notesFirstRows: boolean): FoldBlock {
       for (let listed = 0; listed < count; listed++) { const row = ${rows}[listed], slot = ${slots}[listed]; ${update} }`;
   }
   return loop.compile(
-    `function (start, end, offset) { const states = ${loop.bind(states)}; let found = 0; offset |= 0; ${body} return found; }`,
+    `function (start, end) { const states = ${loop.bind(states)}, offset = ${loop.bind(progress)}[${OFFSET}]; ${body} }`,
     ranges[ranges.length - 1].end / backlog.tasks,
   );
+}
+
+/** Like `inBlocks`, but only until every slot has its first row. Gives where it stopped. */
+function foldUntilAllSeen(foldBlock: FoldBlock, progress: Int32Array, start: number, end: number): number {
+  let at = start;
+  while (at < end && progress[UNSEEN] > 0) {
+    const from = at;
+    at = Math.min(end, from + BLOCK_ROWS);
+    foldBlock.call(null, from, at);
+  }
+  return at;
 }
 
 export const foldKernel = defineKernel(import.meta.url, function fold(task: Fold): void {
   const { aggregation, states, ranges, backlog, owned } = task;
   const { stride, accumulators } = layOut(aggregation).states;
   const lastEnd = ranges[ranges.length - 1].end;
-  let foldBlock = foldLoop(task, true);
+  const progress = new Int32Array(2);
+  const noting = foldLoop(task, progress, true);
+  // Once one range has shown every slot, no later row can be a first, and the test for one is a quarter of a small loop.
+  let later: FoldBlock | undefined;
   const foldRange = ({ start, end, offset }: Fold["ranges"][number]): void => {
     states.fill(0, offset + owned.start * stride, offset + owned.end * stride);
-    let unseen = owned.end - owned.start;
-    const visit = (from: number, to: number): void => {
-      const found = foldBlock(from, to, offset);
-      unseen -= found;
-      if (found === 0 || unseen > 0) return;
-      // No later row can be a first. The test for one is a quarter of a small loop, and all of one without aggregates.
-      if (accumulators.length === 0) foldBlock = () => 0;
-      else if ((lastEnd - to) / backlog.tasks > WORTH_A_SECOND_LOOP) foldBlock = foldLoop(task, false);
-    };
-    inBlocks(visit, start, end);
+    progress[OFFSET] = offset;
+    progress[UNSEEN] = later === undefined ? owned.end - owned.start : 0;
+    const reached = foldUntilAllSeen(noting, progress, start, end);
+    if (progress[UNSEEN] > 0) return;
+    const isWorthIt = accumulators.length > 0 && (lastEnd - reached) / backlog.tasks > WORTH_A_SECOND_LOOP;
+    later ??= isWorthIt ? foldLoop(task, progress, false) : noting;
+    if (accumulators.length > 0) inBlocks(later, reached, end);
   };
   for (const { start, end } of takeRanges(backlog)) for (const range of ranges.slice(start, end)) foldRange(range);
 });
