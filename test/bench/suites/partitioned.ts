@@ -6,10 +6,21 @@ import { marketFiles } from "./joins.js";
 export const title = "Partitioned tables";
 
 const AGGREGATES = [agg.sum("v1"), agg.avg("v3")];
-/** The two servers alternate for this long, since the best time of two needs both cores undisturbed at once. */
+const AGAINST_PLAIN_MS = 15_000;
+/** Longer, since the best time of two workers needs both cores undisturbed at once. */
 const SCALING_MS = 45_000;
 
 const throughProxy = (table, key: string) => table.partitionBy(key).proxy().aggBy(AGGREGATES, key).target.merge();
+
+/** The best time of each. They take turns, so that a slow spell of the machine does not fall on one alone. */
+async function alternate(bench: Bench, millis: number, rivals: { db?: Database; work(): Promise<unknown> }[]) {
+  const least = rivals.map(() => Infinity);
+  for (const end = performance.now() + millis; performance.now() < end; ) {
+    for (const [at, { db, work }] of rivals.entries())
+      least[at] = Math.min(least[at], await bench.time(work, bench.settings.runs, db));
+  }
+  return least;
+}
 
 async function againstPlain(bench: Bench) {
   const sizes = Object.entries({ id1: "100", id3: "100,000" })
@@ -18,8 +29,10 @@ async function againstPlain(bench: Bench) {
   if (sizes.length === 0) return;
   const x = await loadEverywhere(bench, await groupByFile(bench));
   for (const [key, name] of sizes) {
-    const plain = await bench.time(() => x.aggBy(AGGREGATES, key).save("kept"));
-    const partitioned = await bench.time(() => throughProxy(x, key).save("kept"));
+    const [plain, partitioned] = await alternate(bench, AGAINST_PLAIN_MS, [
+      { work: () => x.aggBy(AGGREGATES, key).save("kept") },
+      { work: () => throughProxy(x, key).save("kept") },
+    ]);
     bench.record({ name: `${name}: its own time`, value: partitioned, unit: "ms" });
     bench.record({ name, value: partitioned / plain, unit: "×", atMost: 1.5 });
   }
@@ -32,14 +45,10 @@ async function scaling(bench: Bench, what: string, prepare: (db: Database) => Pr
   const servers = [];
   for (const workers of [1, 2]) {
     const db = await connect({ workers });
-    servers.push({ db, work: await prepare(db), least: Infinity });
+    servers.push({ db, work: await prepare(db) });
   }
-  for (const end = performance.now() + SCALING_MS; performance.now() < end; ) {
-    for (const server of servers)
-      server.least = Math.min(server.least, await bench.time(server.work, bench.settings.runs, server.db));
-  }
+  const times = await alternate(bench, SCALING_MS, servers);
   for (const { db } of servers) await db.close();
-  const times = servers.map(({ least }) => least);
   bench.record({ name: `${name}: the time of two`, value: times[1], unit: "ms" });
   bench.record({ name, value: times[0] / times[1], unit: "×", atLeast: 1.6 });
 }
