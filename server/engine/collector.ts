@@ -12,6 +12,8 @@ import type { ScratchStore } from "./scratch.js";
 
 /** How long the server must have been quiet before it tidies up, so that a run of queries is not interrupted. */
 const QUIET_MS = 400;
+/** A cluster's servers wait for each other between stages and queries, for longer than that. */
+const WARM_MS = 10_000;
 const WORTH_COLLECTING_BYTES = 16 << 20;
 const WORTH_A_PAUSE_BYTES = 32 << 20;
 /** A busy server collects after allocating this much, or an eighth of its budget if that is less. */
@@ -26,7 +28,8 @@ export class Collector {
   readonly #scratch: ScratchStore;
   readonly #quietTimer = setTimeout(() => this.#tidy(), QUIET_MS).unref();
   #hasDropped = false;
-  #waits = 0;
+  #warmWork = 0;
+  #warmUntil = 0;
   #underWay: Promise<void> | undefined;
   #makingRoom: Promise<void> | undefined;
   #answerTimer: NodeJS.Timeout | undefined;
@@ -53,13 +56,14 @@ export class Collector {
     if (Math.min(bytes, allocatedSinceCollection()) >= WORTH_A_PAUSE_BYTES) setImmediate(() => void this.#collect());
   }
 
-  /** Puts off tidying up while a query waits for work that is done elsewhere, since it would go on with cold code. */
-  async waitFor<Result>(work: Promise<Result>): Promise<Result> {
-    this.#waits++;
+  /** Puts off tidying up during a cluster's task and for a while after, or the next would find code and memory cold. */
+  async keepWarm<Result>(work: Promise<Result>): Promise<Result> {
+    this.#warmWork++;
     try {
       return await work;
     } finally {
-      this.#waits--;
+      this.#warmWork--;
+      this.#warmUntil = performance.now() + WARM_MS;
       this.noteActivity();
     }
   }
@@ -80,7 +84,10 @@ export class Collector {
   }
 
   #tidy(): void {
-    if (this.#waits > 0) return;
+    if (this.#warmWork > 0 || performance.now() < this.#warmUntil) {
+      this.#quietTimer.refresh();
+      return;
+    }
     if (!this.#hasDropped && largeSinceCollection() + this.#scratch.bytes < WORTH_COLLECTING_BYTES) return;
     this.#hasDropped = false;
     void this.#freeAll(false);

@@ -155,7 +155,7 @@ export class Job {
       outputs,
       deliverTo: isDelivered ? deliveryHandle(id) : "",
     });
-    const { rows, paths } = await this.context.pool.collector.waitFor(finished);
+    const { rows, paths } = await this.context.pool.collector.keepWarm(finished);
     return { task: id, rows, paths };
   }
 

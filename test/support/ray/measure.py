@@ -19,7 +19,7 @@ from transept.table import keyed_transpose
 
 LEAST_RUNS = 2
 REPEATED_BELOW_SECONDS = 4
-# Long enough for Ray to free a node, and for the last query's servers to tidy up.
+# Long enough for Ray to free a node.
 SETTLE_SECONDS = 1
 MOST_WAIT_SECONDS = 60
 
