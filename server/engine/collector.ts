@@ -12,8 +12,8 @@ import type { ScratchStore } from "./scratch.js";
 
 /** How long the server must have been quiet before it tidies up, so that a run of queries is not interrupted. */
 const QUIET_MS = 400;
-/** A cluster's servers wait for each other between stages and queries, for longer than that. */
-const WARM_MS = 10_000;
+/** A cluster's servers wait for each other between stages and queries, for as long as the slowest task takes. */
+const WARM_MS = 60_000;
 const WORTH_COLLECTING_BYTES = 16 << 20;
 const WORTH_A_PAUSE_BYTES = 32 << 20;
 /** A busy server collects after allocating this much, or an eighth of its budget if that is less. */

@@ -27,10 +27,10 @@ test("a quiet server lets go of its scratch memory", async () => {
 test.each([
   ["succeeds", () => "rows"],
   ["fails", () => Promise.reject(new Error("lost"))],
-])("it waits for a cluster's task that %s, and ten seconds more", async (_, outcome) => {
-  const task = new Promise((done) => setTimeout(done, 60_000)).then(outcome);
+])("it waits for a cluster's task that %s, and a minute more", async (_, outcome) => {
+  const task = new Promise((done) => setTimeout(done, 100_000)).then(outcome);
   pool.collector.keepWarm(task).catch(() => undefined);
-  expect(await isTidyAfter(59_000)).toBe(false);
-  expect(await isTidyAfter(10_000)).toBe(false);
+  expect(await isTidyAfter(99_000)).toBe(false);
+  expect(await isTidyAfter(60_000)).toBe(false);
   expect(await isTidyAfter(2000)).toBe(true);
 });
