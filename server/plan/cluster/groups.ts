@@ -29,7 +29,7 @@ export const ROW_NUMBER: Field = { name: "__ROW_NUMBER__", type: INT64 };
 /** No table has more rows, so one share's numbers never reach the next one's. */
 const NUMBERS_PER_SHARE = 2 ** 32;
 /** Up to this many rows of partial states are merged by one task, sooner than they could be shuffled. */
-const STATES_PER_TASK = 1 << 18;
+const STATES_PER_TASK = 1 << 20;
 
 function groupingMessage({ by, aggregates }: GroupingRequest, read: readonly Field[], all: readonly Field[]): Grouping {
   const outputs = aggregates.flatMap((request) => {

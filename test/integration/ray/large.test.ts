@@ -7,15 +7,15 @@ import { startCluster } from "../../support/ray/scheduler.js";
 const { cluster, single, orders } = await startCluster();
 const path = scratchDirectory().fresh(".parquet");
 await single
-  .emptyTable(300_000)
-  .view(["Key = ii * 7919 % 280000", "X = ii"])
+  .emptyTable(1_200_000)
+  .view(["Key = ii * 7919 % 1120000", "X = ii"])
   .writeParquet(path, { rowGroupInfo: { maxGroups: 4 } });
 
 test("the states of very many groups are shuffled, and the groups keep their order", async () => {
   const sums = (db: Database) => db.readParquet(path).sumBy("Key").view("Mixed = (Key + X) * ii % 1009").sumBy();
   expect(await sums(cluster).toObjects()).toEqual(await sums(single).toObjects());
   const delivered = orders.filter(({ deliverTo }) => deliverTo !== "").map(({ rows }) => Math.round(rows / 10_000));
-  expect(delivered).toEqual([14, 14]);
+  expect(delivered).toEqual([56, 56]);
 });
 
 test("a table that is too large for the driver is not gathered there", async () => {

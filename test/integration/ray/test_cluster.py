@@ -131,7 +131,8 @@ QUERIES = {
     "mergeable": lambda t: t.agg_by(MERGEABLE, ["Sym", "Side"]),
     "ranked": lambda t: t.agg_by(RANKED + MERGEABLE, "Sym"),
     "partition": lambda t: t.agg_by([agg.avg("Size"), agg.partition("Rows")], "Venue"),
-    "many groups": lambda t: transept.merge([t, t]).view(["Key = Id * 7 % 200003", "Price"]).sum_by("Key"),
+    # Its 1.2 million states are too many for one task to merge.
+    "many groups": lambda t: transept.merge([t] * 5).view(["Key = Id * 7 % 200003", "Price"]).sum_by("Key"),
     "head_by": lambda t: t.head_by(3, "Sym"),
     "transpose": lambda t: keyed_transpose(t, [agg.avg("Price"), agg.sum_("Size")], ["Sym"], ["Day", "Venue"]),
     "transpose of medians": lambda t: keyed_transpose(t, [agg.median("Size")], ["Side"], ["Sym"]),
