@@ -15,6 +15,7 @@ from transept._core.connection.embedded import EmbeddedServer
 from transept._core.errors import TranseptError, invalid
 from transept._core.functions.host import FunctionHost, Hosted
 from transept._core.session import Message, Session
+from transept.ray._leases import Wave
 from transept.ray._node import NodeSettings, ServerLost, download, run_task, table_of
 
 _Reference: TypeAlias = Any
@@ -69,6 +70,7 @@ class ClusterSession(Session):
         super().__init__(server.url, server.token, server)
         self._functions = self._travelling = _TravellingFunctions(self)
         self._settings = settings
+        self._wave = Wave(slots)
         # For each task its response and then its outputs. Ray keeps an object, or can make it again, while it is here.
         self._returns: dict[int, list[_Reference]] = {}
         self._shared: dict[str | int, _Reference] = {}
@@ -113,10 +115,13 @@ class ClusterSession(Session):
             num_returns=1 + order["outputs"],
             retry_exceptions=[ServerLost],
         )
+        self._wave.await_turn()
         returned: Any = task.remote(order, self._settings, *shared, *inputs)
         returns = self._returns[order["id"]] = returned if order["outputs"] else [returned]
         number, handle = order["id"], order["deliverTo"]
-        returns[0].future().add_done_callback(lambda response: self._report_soon(number, handle, response))
+        response = returns[0].future()
+        self._wave.add(response)
+        response.add_done_callback(lambda done: self._report_soon(number, handle, done))
 
     def _report_soon(self, number: int, handle: str, response: "Future[Message]") -> None:
         """Called on a thread of Ray's, which must not wait."""
