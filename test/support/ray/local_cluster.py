@@ -13,12 +13,12 @@ from ray.cluster_utils import Cluster
 OBJECT_STORE_BYTES = 2 << 30
 
 
-def add_node(cluster, core=None):
+def add_node(cluster, core=None, store_bytes=OBJECT_STORE_BYTES):
     """With `core`, all of the node's processes run on that one."""
     every_core = os.sched_getaffinity(0)
     os.sched_setaffinity(0, every_core if core is None else {core})
     try:
-        return cluster.add_node(num_cpus=1, object_store_memory=OBJECT_STORE_BYTES, node_ip_address="127.0.0.1")
+        return cluster.add_node(num_cpus=1, object_store_memory=store_bytes, node_ip_address="127.0.0.1")
     finally:
         os.sched_setaffinity(0, every_core)
 

@@ -3,9 +3,11 @@
 import json
 import os
 import re
+import statistics
 import sys
 import time
 from contextlib import ExitStack, contextmanager, nullcontext
+from functools import partial
 from pathlib import Path
 
 import ray
@@ -17,11 +19,12 @@ from transept._core.session import make_default
 from transept.arrow import to_arrow
 from transept.table import keyed_transpose
 
-LEAST_RUNS = 2
-REPEATED_BELOW_SECONDS = 4
+# The median shuffles 2.3 GB. If one node had to spill that to disk, two would look better than they are.
+STORE_BYTES = 4 << 30
 # Long enough for Ray to free a node.
 SETTLE_SECONDS = 1
 MOST_WAIT_SECONDS = 60
+TIMES = "\N{MULTIPLICATION SIGN}"
 
 QUERIES = {
     "Sum by 100 keys": lambda x: x.agg_by(agg.sum_("v3"), "id1"),
@@ -35,10 +38,18 @@ def report(name, value, unit, **limit):
     print(json.dumps({"name": name, "value": value, "unit": unit, **limit}), flush=True)
 
 
-def seconds_for(query, folder):
-    started = time.perf_counter()
+def fetch(query, folder):
     to_arrow(query(parquet.read(folder)))
-    return time.perf_counter() - started
+
+
+@ray.remote
+def count_up():
+    return sum(range(20_000_000))
+
+
+def plain_tasks():
+    """Work that shares nothing and needs no merge, to show what the machine and Ray allow."""
+    ray.get([count_up.remote() for _ in range(8)])
 
 
 def peak_mib(process):
@@ -49,53 +60,62 @@ def driver_memory(cluster, queries, folder):
     """The peak memory of the script and a new server, after one run of each query."""
     with transept.ray.connect(cluster.address) as session:
         for query in queries.values():
-            seconds_for(query, folder)
+            fetch(query, folder)
         return peak_mib(os.getpid()) + peak_mib(session.server.process.pid)
 
 
 @contextmanager
-def one_node_taken():
-    group = ray.util.placement_group([{"CPU": 1}])
+def taken(node):
+    group = ray.util.placement_group([{"CPU": 1}], bundle_label_selector=[{"ray.io/node-id": node.node_id}])
     if not group.wait(MOST_WAIT_SECONDS):
         raise RuntimeError("Ray did not set a node aside.")
     yield
     ray.util.remove_placement_group(group)
 
 
-def best_times(query, folder, sessions, runs):
-    """On one node and on two. They alternate, so that a slow spell of the machine does not fall on one alone."""
+def paired_seconds(work, nodes, sessions, runs):
+    """On one node and then at once on two, since the machine's speed drifts. The nodes take turns to be alone."""
     alone, together = [], []
-    while len(alone) < runs and (len(alone) < LEAST_RUNS or min(alone) < REPEATED_BELOW_SECONDS):
-        for times, session, nodes in zip((alone, together), sessions, (one_node_taken, nullcontext), strict=True):
+    for run in range(runs):
+        arrangements = (taken(nodes[run % len(nodes)]), nullcontext())
+        for times, session, arrangement in zip((alone, together), sessions, arrangements, strict=True):
             make_default(session)
-            with nodes():
+            with arrangement:
                 time.sleep(SETTLE_SECONDS)
-                times.append(seconds_for(query, folder))
-    return min(alone), min(together)
+                started = time.perf_counter()
+                work()
+                times.append(time.perf_counter() - started)
+    return alone, together
+
+
+def report_gain(name, alone, together, **limit):
+    """The two best times may come from spells of different speed, so the median of the pairs is the one that counts."""
+    ratios = [one / two for one, two in zip(alone, together, strict=True)]
+    report(f"{name}, two nodes against one", statistics.median(ratios), TIMES, **limit)
+    report("The same, by the best times", min(alone) / min(together), TIMES)
 
 
 def main(root, runs, only):
     queries = {name: query for name, query in QUERIES.items() if re.search(only, name)}
     small, large = Path(root, "small"), Path(root, "large")
-    first_core, second_core, *_ = sorted(os.sched_getaffinity(0))
-    alone, together = {}, {}
     # Ray would otherwise end the worker, and so the server, of the node that is set aside.
     os.environ.update(RAY_kill_idle_workers_interval_ms="0")
     with local_cluster() as cluster, ExitStack() as stack:
         # A session plans for the nodes that there are when it opens.
-        sessions = []
+        nodes, sessions = [], []
+        first_core, second_core, *_ = sorted(os.sched_getaffinity(0))
         for core in (first_core, second_core):
-            add_node(cluster, core)
+            nodes.append(add_node(cluster, core, STORE_BYTES))
             sessions.append(stack.enter_context(transept.ray.connect(cluster.address)))
         rows = parquet.read(large).size
+        report("Rows", rows / 1e6, "million")
         # These also start the nodes' servers.
         small_memory, large_memory = (driver_memory(cluster, queries, folder) for folder in (small, large))
         for name, query in queries.items():
-            alone[name], together[name] = best_times(query, large, sessions, int(runs))
-    report("Rows", rows / 1e6, "million")
-    for name in queries:
-        report(f"{name}, one node", rows / alone[name] / 1e6, "million rows/s")
-        report(f"{name}, two nodes against one", alone[name] / together[name], "\N{MULTIPLICATION SIGN}", atLeast=1.6)
+            alone, together = paired_seconds(partial(fetch, query, large), nodes, sessions, int(runs))
+            report(f"{name}, one node", rows / statistics.median(alone) / 1e6, "million rows/s")
+            report_gain(name, alone, together, atLeast=1.6)
+        report_gain("Plain Ray tasks", *paired_seconds(plain_tasks, nodes, sessions, int(runs)))
     report("Driver's peak memory, a tenth of the rows", small_memory, "MiB")
     report("Driver's peak memory, all the rows", large_memory, "MiB", atMost=round(small_memory * 1.2))
 
