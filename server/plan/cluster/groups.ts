@@ -1,6 +1,6 @@
 /**
  * Aggregating on a cluster. Each share is folded to partial states or, where an aggregate has none, cut down to the
- * columns that are read. Those meet by key on the nodes, and only finished groups come to the driver.
+ * columns that are read and bundled. Those meet by key on the nodes, and only finished groups come to the driver.
  */
 import { create } from "@bufbuild/protobuf";
 import { type Grouping, GroupingSchema } from "../../../proto/gen/transept/v1/cluster_pb.js";
@@ -45,9 +45,9 @@ function groupingMessage({ by, aggregates }: GroupingRequest, read: readonly Fie
   return create(GroupingSchema, { schema: ipcSchema(read), by: [...by], outputs });
 }
 
-function numbered(shares: readonly Share[], first: Link): Share[] {
+function numbered(shares: readonly Share[], ...before: readonly Link[]): Share[] {
   return shares.map((share, at) =>
-    linked(share, first, { kind: { case: "numberFrom", value: at * NUMBERS_PER_SHARE } }),
+    linked(share, ...before, { kind: { case: "numberFrom", value: at * NUMBERS_PER_SHARE } }),
   );
 }
 
@@ -73,9 +73,10 @@ export async function groupsOf(scan: ClusterScan, request: GroupingRequest, job:
   const grouping = groupingMessage(request, read, scan.fields);
   const hashBy = grouping.by;
   const cutDown = pickLink(read.map((field) => ({ field, from: scan.fields.indexOf(field) })));
+  const fold: Link = { kind: { case: "fold", value: grouping } };
   const met = isMergeable(plan)
-    ? await shuffleStates(numbered(shares, { kind: { case: "fold", value: grouping } }), hashBy, job)
-    : await job.shuffle(numbered(shares, cutDown), { outputs: hashBy.length === 0 ? 1 : shares.length, hashBy });
+    ? await shuffleStates(numbered(shares, fold), hashBy, job)
+    : await job.shuffle(numbered(shares, cutDown, fold), { outputs: hashBy.length === 0 ? 1 : shares.length, hashBy });
   const finished = met.map((share) =>
     job.fetch(linked(share, { kind: { case: "finish", value: grouping } }), [...fields, ROW_NUMBER]),
   );

@@ -30,6 +30,7 @@ import { FORMULA_STEPS } from "../steps/formulas.js";
 import { JOIN_STEPS } from "../steps/joins.js";
 import { ROW_STEPS } from "../steps/rows.js";
 import { valueAsColumn } from "../values.js";
+import { bundle, unbundle } from "./bundles.js";
 import { asPure } from "./calls.js";
 import { ROW_NUMBER } from "./groups.js";
 
@@ -51,15 +52,18 @@ function heldTable(handle: string, { workspace }: Node): Table {
   throw invalid(`The task needs a table under the handle ${JSON.stringify(handle)}. Upload it first.`);
 }
 
-async function sourceOf({ source }: Task, inputs: readonly string[], node: Node): Promise<Relation> {
+async function endToEnd(inputs: readonly string[], [first]: readonly Link[], node: Node): Promise<Relation> {
+  if (inputs.length === 0) throw malformed("no rows to start from");
+  const pieces = inputs.map((handle) => heldTable(handle, node));
+  if (first?.kind.case !== "finish") return node.apply(merge(), pieces);
+  const grouping = first.kind.value;
+  const plan = planGrouping(await requestOf(grouping, node.engine), schemaFromIpc(grouping.schema).fields);
+  return node.apply(merge(), await Promise.all(pieces.map((piece) => unbundle(piece, plan, node.engine))));
+}
+
+async function sourceOf({ source, links }: Task, inputs: readonly string[], node: Node): Promise<Relation> {
   if (source.case === "table") return heldTable(source.value, node);
-  if (source.case === undefined) {
-    if (inputs.length === 0) throw malformed("no rows to start from");
-    return await node.apply(
-      merge(),
-      inputs.map((handle) => heldTable(handle, node)),
-    );
-  }
+  if (source.case === undefined) return endToEnd(inputs, links, node);
   const { read, schema, columns, files } = source.value;
   const { fields } = schemaFromIpc(schema);
   if (read === undefined || fields.length !== columns.length) throw malformed("an incomplete share of Parquet");
@@ -131,7 +135,7 @@ async function follow(rows: Relation, { kind, within, tables }: Link, node: Node
     }
     case "fold": {
       const plan = planGrouping(await requestOf(kind.value, engine), rows.fields);
-      if (!isMergeable(plan)) throw malformed("an aggregate that has no partial states");
+      if (!isMergeable(plan)) return bundle(await toTable(rows, engine), plan, engine);
       return partialOf(
         rows instanceof Scan ? rows : new Scan(rows.fields, [(reader) => toTable(rows, reader)]),
         plan,

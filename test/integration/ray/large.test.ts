@@ -18,6 +18,20 @@ test("the states of very many groups are shuffled, and the groups keep their ord
   expect(delivered).toEqual([56, 56]);
 });
 
+test("a share's values are bundled a stretch at a time, and keep their order", async () => {
+  const groups = (db: Database) =>
+    db
+      .readParquet(path)
+      .view(["Key = X % 7 == 0 ? (long) (X / 50000) : -1", "X", "A = X * 3", "B = X % 11", "C = -X"])
+      .groupBy("Key")
+      .ungroup()
+      .view("Mixed = (Key + X + A * B - C) * ii % 1009")
+      .sumBy();
+  orders.length = 0;
+  expect(await groups(cluster).toObjects()).toEqual(await groups(single).toObjects());
+  expect(Math.max(...orders.map(({ rows }) => rows))).toBeLessThan(100);
+});
+
 test("a table that is too large for the driver is not gathered there", async () => {
   const large = cluster.readParquet(path).view("Key = (byte) 1").join(cluster.emptyTable(34));
   const small = cluster.emptyTable(1).view("Key = (byte) 1");

@@ -149,6 +149,20 @@ def test_the_answer_is_a_single_servers(trades, name):
     assert_same(spread, single)
 
 
+def test_values_of_every_fixed_size_survive_a_shuffle(sessions, tmp_path):
+    numbers = pa.array([None if row % 7 == 0 else row % 90 for row in range(800)], pa.int32())
+    narrow = [pa.bool_(), pa.int8(), pa.uint16(), pa.uint64(), pa.float32(), pa.date32(), pa.time32("ms")]
+    decimals = [pa.decimal128(20, 2), pa.decimal256(50, 3)]
+    times = [pa.timestamp("us"), pa.timestamp("ns", "Asia/Tokyo"), pa.time64("ns"), pa.duration("ms")]
+    columns = [numbers.cast(to) for to in narrow + decimals] + [numbers.cast(pa.int64()).cast(to) for to in times]
+    # The first shares' keys repeat, so those go as lists and the rest as rows.
+    table = {"Key": [row % 3 if row < 400 else row % 200 for row in range(800)], "Nothing": pa.nulls(800)}
+    table |= {f"C{at}": column for at, column in enumerate(columns)}
+    pq.write_table(pa.table(table), tmp_path / "types.parquet", row_group_size=100)
+    single, spread = (make_default(each) and parquet.read(tmp_path).group_by("Key") for each in sessions)
+    assert to_arrow(spread).equals(to_arrow(single))
+
+
 def test_what_cannot_be_split_is_refused_on_its_own_line(trades, data):
     with pytest.raises(DHError, match="A global sort cannot be split"):
         trades[1].sort("Price")

@@ -59,6 +59,13 @@ const QUERIES: Record<string, (t: Table, db: Database) => Table | Promise<Table>
   "head and tail": (t, db) => db.merge([t.where("Side == 1").head(50), t.tail(100)]),
   "mergeable aggregates": (t) => t.aggBy(MERGEABLE, "Sym"),
   "ranked aggregates": (t) => t.aggBy([...RANKED, ...MERGEABLE], ["Sym", "Side"]),
+  "groups that repeat in some shares only": (t) =>
+    t.update("Key = Day == 2 ? N : Side").aggBy([...RANKED, agg.last("Odd"), agg.weightedAvg("Side", "Price")], "Key"),
+  "groups of many types": (t) =>
+    t
+      .view(["Sym", "Odd", "Dear = Price > 0", "B = (byte) Extra", "F = (float) Price", "At = epochNanosToInstant(N)"])
+      .groupBy("Sym"),
+  "a key that is also read": (t) => t.aggBy(agg.group("Signs = Odd"), "Odd"),
   "floats as keys": (t) => t.aggBy(RANKED, "Odd"),
   "no keys": (t) => t.aggBy(MERGEABLE).join(t.aggBy(RANKED)),
   "a formula over groups": (t) => t.aggBy(agg.formula("Range = max(Price) - min(Price)"), "Sym"),
@@ -142,6 +149,14 @@ describe("the work", () => {
     ]);
     expect(await ordersFor(() => sums.sort("Price").toArrow())).toEqual([]);
     await expect.poll(() => outputs.size).toBe(0);
+  });
+
+  test("sends a median's values in a list for each group, where groups repeat", async () => {
+    const rowsSent = async (key: string) => {
+      const done = await ordersFor(() => trades.aggBy(agg.median("Price"), key).toArrow());
+      return done.filter(({ deliverTo }) => deliverTo === "").map(({ rows }) => rows);
+    };
+    expect([await rowsSent("Side"), await rowsSent("N")]).toEqual([Array(4).fill(3), Array(4).fill(90)]);
   });
 
   test("reads a file afresh once it has changed", async () => {
