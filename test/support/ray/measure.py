@@ -19,7 +19,7 @@ from transept._core.session import make_default
 from transept.arrow import to_arrow
 from transept.table import keyed_transpose
 
-# The median shuffles 2.3 GB. If one node had to spill that to disk, two would look better than they are.
+# Room for the median's whole shuffle. If one node had to spill it to disk, two would look better than they are.
 STORE_BYTES = 4 << 30
 # Long enough for Ray to free a node.
 SETTLE_SECONDS = 1
