@@ -1,6 +1,6 @@
 /** Moving rows between columns. Dictionary codes move as they are; `write-rows.ts` translates them. */
 import { allocateColumn, bytesPerRow, type Column, NO_ROW, wordsOf } from "./column.js";
-import { bytesOf } from "./memory.js";
+import { bytesOf, fillBytes } from "./memory.js";
 
 /** Which rows: those listed, or adjacent ones from this one on. */
 export type Rows = Uint32Array | number;
@@ -47,8 +47,9 @@ export function copyRows(source: Column, sourceRows: Rows, target: Column, targe
       bytesOf(source.values).subarray(sourceRows * width, (sourceRows + count) * width),
       targetRows * width,
     );
-    if (source.validity === null) target.validity?.fill(1, targetRows, targetRows + count);
-    else target.validity?.set(source.validity.subarray(sourceRows, sourceRows + count), targetRows);
+    if (target.validity === null) return;
+    if (source.validity === null) fillBytes(target.validity, 1, targetRows, targetRows + count);
+    else target.validity.set(source.validity.subarray(sourceRows, sourceRows + count), targetRows);
     return;
   }
   if (width < 4) copyBytes(bytesOf(source.values), sourceRows, bytesOf(target.values), targetRows, count, width);

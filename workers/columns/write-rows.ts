@@ -11,7 +11,13 @@ import {
   type StructDictionary,
 } from "./column.js";
 import { copyRows, type Rows } from "./copy-rows.js";
-import { allocate, withCapacity } from "./memory.js";
+import { allocate, fillBytes, withCapacity } from "./memory.js";
+
+function allValid(rows: number): Uint8Array {
+  const validity = allocate<Uint8Array>(Uint8Array, rows);
+  fillBytes(validity, 1, 0, rows);
+  return validity;
+}
 
 /** The column with room for `length` rows, and for nulls if asked. It is the same one where it has both. */
 export function growColumn(column: Column, length: number, nullable = false): Column {
@@ -20,9 +26,7 @@ export function growColumn(column: Column, length: number, nullable = false): Co
   const lanes = lanesOf(column.type);
   const values = withCapacity(column.values, length * lanes);
   const capacity = Math.floor(values.length / lanes);
-  const validity = gainsValidity
-    ? allocate(Uint8Array, capacity).fill(1)
-    : column.validity && withCapacity(column.validity, capacity);
+  const validity = gainsValidity ? allValid(capacity) : column.validity && withCapacity(column.validity, capacity);
   return { ...column, length: capacity, values, validity };
 }
 

@@ -42,7 +42,7 @@ async function decompressorFor({ codec }: Chunk, mayBeDirect: boolean): Promise<
 async function decodePiece({ stored, chunks, rows }: Piece, { target, row, mayBeDirect }: DecodeTask): Promise<Column> {
   if (stored === undefined) {
     const grown = growColumn(target, target.length, true);
-    grown.validity?.fill(0, row, row + rows);
+    if (grown.validity !== null) fillBytes(grown.validity, 0, row, row + rows);
     return grown;
   }
   const { type } = stored.field;
@@ -127,7 +127,7 @@ export const repeatKernel = defineKernel(
     let row = 0;
     for (const [at, count] of counts.entries()) {
       out.fill(from.subarray(at * width, (at + 1) * width), row * width, (row + count) * width);
-      if (!isNullAt(values, at)) column.validity?.fill(1, row, row + count);
+      if (column.validity !== null && !isNullAt(values, at)) fillBytes(column.validity, 1, row, row + count);
       row += count;
     }
     return column;
