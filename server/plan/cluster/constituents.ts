@@ -12,6 +12,7 @@ import { branchOf, ClusterScan } from "./cluster-scan.js";
 import { groupsOf } from "./groups.js";
 import { type Job, type Link, linked, type Share } from "./job.js";
 import { stepLink } from "./links.js";
+import { evenShareSize } from "./share-sizes.js";
 
 const SIZE = "__GROUP_SIZE__";
 const RUN = { name: "__GROUP_RUN__", type: INT32 };
@@ -34,7 +35,7 @@ export async function dealGroups(
   const total = await context.run(numberRunsKernel, { sizes, mostRows: Number.POSITIVE_INFINITY }, groups.size);
   const { runs, rows } = await context.run(
     numberRunsKernel,
-    { sizes, mostRows: job.rowsPerShare(total.rows[0]) },
+    { sizes, mostRows: evenShareSize(total.rows[0], scan.cluster.slots) },
     groups.size,
   );
   const runOfKey = new Table([...counted.fields.slice(0, -1), RUN], groups.size, [...keyColumns, runs]);

@@ -36,11 +36,6 @@ export interface Ending extends Partial<Pick<Task, "hashBy" | "outputColumn" | "
   readonly outputs: number;
 }
 
-/** A share fits in a node's memory, and is not much to do again. */
-const MOST_ROWS_PER_SHARE = 1 << 24;
-/** Several for each slot, so that a slow one does not hold up the rest. */
-const SHARES_PER_SLOT = 4;
-
 /** The handle under which the client uploads a task's output to the driver. */
 export function deliveryHandle(task: number): string {
   return `cluster-output-${task}`;
@@ -78,11 +73,6 @@ export class Job {
   static async with<Result>(cluster: Cluster, context: Context, work: (job: Job) => Promise<Result>): Promise<Result> {
     const job = new Job(cluster, context);
     return work(job).finally(job.close);
-  }
-
-  /** How many of these rows one task should take. */
-  rowsPerShare(rows: number): number {
-    return Math.min(MOST_ROWS_PER_SHARE, Math.ceil(rows / this.#cluster.slots / SHARES_PER_SLOT));
   }
 
   async run(share: Share, ending: Ending): Promise<{ task: number; rows: number; paths: string[] }> {

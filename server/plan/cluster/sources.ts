@@ -17,6 +17,7 @@ import { type Cluster, clusterOf } from "./cluster.js";
 import { type Branch, branchOf, ClusterScan } from "./cluster-scan.js";
 import { type Job, rowsIn, type Share } from "./job.js";
 import { pickOnCluster } from "./links.js";
+import { taperedShareSizes } from "./share-sizes.js";
 
 export function refuseLiveOnCluster(session: Session | undefined): void {
   if (clusterOf(session) === undefined) return;
@@ -28,19 +29,19 @@ export function refuseLiveOnCluster(session: Session | undefined): void {
 
 /** The same rows, in shares of neighbouring row groups. */
 export function readOnCluster(scan: ParquetScan, read: ReadParquet, cluster: Cluster): ClusterScan {
-  async function sharesOf(places: readonly number[], job: Job): Promise<Share[]> {
+  async function sharesOf(places: readonly number[]): Promise<Share[]> {
     const groups = places.map((place) => ({ place, rows: scan.rowsAt(place) })).filter(({ rows }) => rows > 0);
-    const mostRows = job.rowsPerShare(rowsIn(groups));
+    const sizes = taperedShareSizes(rowsIn(groups), cluster.slots);
     const runs = new Map<number, { places: number[]; rows: number }>();
-    let passed = 0;
+    let [at, room] = [0, sizes[0]];
     for (const { place, rows } of groups) {
-      // A row group goes where most of it falls, which keeps the shares even.
-      const at = Math.floor((passed + rows / 2) / mostRows);
+      // A row group goes where most of it falls, which keeps the shares near their sizes.
+      while (room < rows / 2) room += sizes[++at];
       const run = runs.get(at) ?? { places: [], rows: 0 };
       runs.set(at, run);
       run.places.push(place);
       run.rows += rows;
-      passed += rows;
+      room -= rows;
     }
     const schema = ipcSchema(scan.fields);
     return [...runs.values()].map((run) => ({
