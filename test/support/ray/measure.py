@@ -24,6 +24,8 @@ STORE_BYTES = 4 << 30
 # Long enough for Ray to free a node.
 SETTLE_SECONDS = 1
 MOST_WAIT_SECONDS = 60
+# One pair's ratio is off by about a tenth, so a short query gets as many as fit in this time for each run asked for.
+SECONDS_PER_RUN = 20
 TIMES = "\N{MULTIPLICATION SIGN}"
 
 QUERIES = {
@@ -76,8 +78,9 @@ def taken(node):
 def paired_seconds(work, nodes, sessions, runs):
     """On one node and then at once on two, since the machine's speed drifts. The nodes take turns to be alone."""
     alone, together = [], []
-    for run in range(runs):
-        arrangements = (taken(nodes[run % len(nodes)]), nullcontext())
+    enough = time.monotonic() + runs * SECONDS_PER_RUN
+    while len(alone) < runs or time.monotonic() < enough:
+        arrangements = (taken(nodes[len(alone) % len(nodes)]), nullcontext())
         for times, session, arrangement in zip((alone, together), sessions, arrangements, strict=True):
             make_default(session)
             with arrangement:
@@ -91,7 +94,7 @@ def paired_seconds(work, nodes, sessions, runs):
 def report_gain(name, alone, together, **limit):
     """The two best times may come from spells of different speed, so the median of the pairs is the one that counts."""
     ratios = [one / two for one, two in zip(alone, together, strict=True)]
-    report(f"{name}, two nodes against one", statistics.median(ratios), TIMES, **limit)
+    report(f"{name}, two nodes against one, {len(ratios)} pairs", statistics.median(ratios), TIMES, **limit)
     report("The same, by the best times", min(alone) / min(together), TIMES)
 
 
