@@ -7,6 +7,8 @@ import { BLOCK_VALUES, type Workspace, workspaceFor } from "./workspace.js";
 const MOST_ENTRIES = 1 << 21;
 const MOST_BYTES = 64 << 20;
 const SLOT_BYTES = 16;
+/** Entries that may repeat are added this many at a time, so that the index grows only with those that are new. */
+const STRETCH_ENTRIES = 1 << 14;
 
 /** Whether a dictionary can be mirrored, with up to this many more entries and bytes. */
 export function canMirror({ unique, size, offsets }: BytesDictionary, entries: number, bytes: number): boolean {
@@ -71,18 +73,28 @@ export function internPrefixed(
   return taken < 0 ? -1 : start + taken;
 }
 
-/** The code in `dictionary` of each of another's entries. */
-export function internEntries(dictionary: BytesDictionary, { size, offsets, bytes }: BytesDictionary): Int32Array {
-  const more = { entries: size, bytes: offsets[size] };
-  const workspace = mirrorOf(dictionary, more, { input: more.bytes, table: (size + 1) * 4 });
-  const offsetsAt = workspace.put("table", offsets.subarray(0, size + 1));
-  const bytesAt = workspace.put("input", bytes.subarray(0, more.bytes));
-  const codes = new Int32Array(size);
-  for (let first = 0; first < size; first += BLOCK_VALUES) {
-    const count = Math.min(BLOCK_VALUES, size - first);
+/** Fills `codes` for the entries that `offsets` starts. */
+function internStretch(dictionary: BytesDictionary, offsets: Uint32Array, bytes: Uint8Array, codes: Int32Array): void {
+  const own = bytes.subarray(offsets[0], offsets[codes.length]);
+  const more = { entries: codes.length, bytes: own.length };
+  const workspace = mirrorOf(dictionary, more, { input: own.length, table: (codes.length + 1) * 4 });
+  const offsetsAt = workspace.put("table", offsets.subarray(0, codes.length + 1));
+  // Addresses wrap, so it does no harm if this is negative.
+  const bytesAt = workspace.put("input", own) - offsets[0];
+  for (let first = 0; first < codes.length; first += BLOCK_VALUES) {
+    const count = Math.min(BLOCK_VALUES, codes.length - first);
     workspace.loops.internEntries(offsetsAt + first * 4, bytesAt, count, workspace.at.block);
     codes.set(workspace.words("block", count), first);
   }
   catchUp(dictionary, workspace);
+}
+
+/** The code in `dictionary` of each of another's entries. */
+export function internEntries(dictionary: BytesDictionary, other: BytesDictionary): Int32Array {
+  const { size, offsets, bytes, unique } = other;
+  const codes = new Int32Array(size);
+  const stretch = unique ? size : STRETCH_ENTRIES;
+  for (let first = 0; first < size; first += stretch)
+    internStretch(dictionary, offsets.subarray(first), bytes, codes.subarray(first, first + stretch));
   return codes;
 }

@@ -96,6 +96,13 @@ test("a limit on address space is named, and the way out that the error gives wo
   await expect(limited.readParquet(path).toArrow()).rejects.toMatchObject(refusal);
 });
 
+test("under that limit, many strings are still merged", async () => {
+  const { db } = await serve([], afterShell("ulimit -v 8000000"));
+  const names = (from) => db.newTable({ Name: Array.from({ length: 20_000 }, (_, at) => `name ${from + at}`) });
+  const merged = db.merge([names(0), names(10_000)]);
+  expect(await merged.selectDistinct("Name").size()).toBe(30_000);
+});
+
 test("a row group with millions of distinct strings is read without keeping what its dictionary outgrew", async () => {
   const [path, rows] = [fresh(".parquet"), 4_600_000];
   const { db: writer } = await serve();

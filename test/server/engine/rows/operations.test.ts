@@ -93,6 +93,29 @@ describe("merge", () => {
     expect(await valuesOf(db.merge([seven, seven.head(0), seven.reverse(), seven]).slice(5, 9))).toEqual([5, 6, 6, 5]);
     expect(await valuesOf(db.mergeSorted([seven.tail(2), seven.slice(4, 6)], "A"))).toEqual([4, 5, 5, 6]);
   });
+
+  const texts = (count, from) =>
+    Array.from({ length: count }, (_, at) => "é".repeat((at + from) % 9) + ((at + from) % 23_000 || ""));
+  const withNulls = texts(9000, 20_000).map((text, at) => (at % 7 === 0 ? null : text));
+  const uploaded = (values) => db.newTable({ S: values });
+  test.each([
+    ["uploads", (table) => table, (values) => values],
+    ["computed strings", (table) => table.update("S = S == null ? null : S + ``"), (values) => values],
+    ["reversed tables", (table) => table.reverse().select(), (values) => values.toReversed()],
+    ["slices", (table) => table.slice(5, -5), (values) => values.slice(5, -5)],
+  ])("of %s with many strings keeps each, and knows the equal ones", async (_, change, changed) => {
+    const inputs = [texts(40_000, 0), withNulls, texts(5000, 100)];
+    const merged = db.merge(inputs.map((values) => change(uploaded(values))));
+    const expected = inputs.flatMap(changed);
+    expect(await valuesOf(merged)).toEqual(expected);
+    expect(await valuesOf(merged.selectDistinct("S"))).toEqual([...new Set(expected)]);
+  });
+
+  test("groups an upload whose strings repeat only after many distinct ones", async () => {
+    const values = Array.from({ length: 210_000 }, (_, at) => `${"-".repeat(at % 20)}${at % 70_000}`);
+    const counts = uploaded(values).countBy("Rows", "S").countBy("Strings", "Rows");
+    expect((await valuesOf(counts)).map(Number)).toEqual([3, 70_000]);
+  });
 });
 
 describe("a result that is too large is refused with its row count", () => {
